@@ -1,0 +1,1 @@
+"""Errors, files and folders: what every layer needs."""

@@ -1,0 +1,112 @@
+"""The toolkit's numeric codes, as far as they are used here."""
+
+from enum import IntEnum
+
+
+class Count(IntEnum):
+    NODES = 0
+    SOURCES = 1
+    LINKS = 2
+    PATTERNS = 3
+    CONTROLS = 5
+    RULES = 6
+
+
+class NodeKind(IntEnum):
+    JUNCTION = 0
+    RESERVOIR = 1
+    TANK = 2
+
+
+class LinkKind(IntEnum):
+    CHECK_VALVE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+    PCV = 9
+
+
+class Status(IntEnum):
+    CLOSED = 0
+    OPEN = 1
+    ACTIVE = 2
+
+
+class NodeValue(IntEnum):
+    ELEVATION = 0
+    PATTERN = 2
+    EMITTER = 3
+    TANK_LEVEL = 8
+    DEMAND = 9
+    HEAD = 10
+    PRESSURE = 11
+    TANK_DIAMETER = 17
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
+    CAN_OVERFLOW = 26
+    IN_CONTROL = 28
+
+
+class LinkValue(IntEnum):
+    DIAMETER = 0
+    LENGTH = 1
+    ROUGHNESS = 2
+    MINOR_LOSS = 3
+    INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
+    FLOW = 8
+    VELOCITY = 9
+    HEADLOSS = 10
+    STATUS = 11
+    SETTING = 12
+    PATTERN = 15
+    PUMP_POWER = 18
+    PUMP_CURVE = 19
+    IN_CONTROL = 23
+    LEAK_AREA = 26
+    LEAK_EXPANSION = 27
+
+
+class Time(IntEnum):
+    DURATION = 0
+    PATTERN_STEP = 3
+    PATTERN_START = 4
+    START_CLOCK = 10
+
+
+class Option(IntEnum):
+    TRIALS = 0
+    ACCURACY = 1
+    EMITTER_EXPONENT = 3
+    DEMAND_MULTIPLIER = 4
+    HEADLOSS_FORMULA = 7
+    SPECIFIC_GRAVITY = 12
+    VISCOSITY = 13
+    UNBALANCED = 14
+    DEFAULT_PATTERN = 23
+    EMITTER_BACKFLOW = 24
+    PRESSURE_UNITS = 25
+
+
+class Formula(IntEnum):
+    HAZEN_WILLIAMS = 0
+    DARCY_WEISBACH = 1
+    CHEZY_MANNING = 2
+
+
+class Trigger(IntEnum):
+    BELOW = 0
+    ABOVE = 1
+    TIMER = 2
+    CLOCK = 3
+
+
+SET_CLOSED, SET_OPEN = -1e10, 1e10
+FRESH_FLOWS = 10  # initH(0) would make heads depend on the solve before
+NOT_CONVERGED = 1
+FIRST_ERROR = 100

@@ -1,0 +1,141 @@
+"""One open EPANET project. Indexes here start at 1, as in the toolkit."""
+
+import ctypes
+import locale
+import shutil
+import tempfile
+import threading
+import weakref
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from .codes import FIRST_ERROR, FRESH_FLOWS, Count, LinkValue, NodeValue
+from .library import library, native_path
+
+_PARSER = threading.Lock()  # the parser reads by the process-wide locale
+
+
+class EpanetError(RuntimeError):
+    """A toolkit error. `report` holds EPANET's own account of refused input."""
+
+    def __init__(self, code: int, report: bytes = b"") -> None:
+        super().__init__(code, report)
+        self.code, self.report = code, report
+
+    def __str__(self) -> str:
+        text = ctypes.create_string_buffer(256)
+        library().EN_geterror(self.code, text, 255)
+        return "EPANET " + (text.value.decode("latin-1") or f"Error {self.code}")
+
+
+class Project:
+    def __init__(self, text: bytes) -> None:
+        self._library, self._handle = library(), ctypes.c_void_p()
+        folder = _scratch_copy(text)
+        self._library.EN_createproject(ctypes.byref(self._handle))
+        self._release = weakref.finalize(self, _release, self._library, self._handle, folder)
+        self._report = folder / "model.rpt"
+        with _PARSER:
+            before = locale.setlocale(locale.LC_NUMERIC)
+            locale.setlocale(locale.LC_NUMERIC, "C")
+            try:
+                code = self._library.EN_open(
+                    self._handle, native_path(folder / "model.inp"), native_path(self._report), b""
+                )
+            finally:
+                locale.setlocale(locale.LC_NUMERIC, before)
+        self._refuse_on(code)
+        self.node_count = self.integer("getcount", Count.NODES)
+        self.link_count = self.integer("getcount", Count.LINKS)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._release()
+
+    def open_solver(self) -> None:
+        """Also where EPANET validates curves, tanks and connectivity."""
+        self._refuse_on(self._library.EN_openH(self._handle))
+        self.call("setreport", b"MESSAGES NO")  # or the report file grows with each solve
+        self.call("setstatusreport", 0)
+
+    def solve(self) -> int:
+        """Solve time zero from a cold start. Returns EPANET's warning or error code."""
+        self.call("initH", FRESH_FLOWS)
+        return self.solve_step()[0]
+
+    def solve_step(self) -> tuple[int, int]:
+        """Solve the current time of an extended-period run: EPANET's code, and that time."""
+        seconds = ctypes.c_long()
+        return self._library.EN_runH(self._handle, ctypes.byref(seconds)), seconds.value
+
+    def call(self, function: str, *arguments: object) -> None:
+        converted = [ctypes.c_double(a) if isinstance(a, float) else a for a in arguments]
+        code = getattr(self._library, "EN_" + function)(self._handle, *converted)
+        if code >= FIRST_ERROR:
+            raise EpanetError(code)
+
+    def integer(self, function: str, *arguments: int | bytes) -> int:
+        value = ctypes.c_int()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def seconds(self, function: str, *arguments: int) -> int:
+        value = ctypes.c_long()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def number(self, function: str, *arguments: int) -> float:
+        value = ctypes.c_double()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def name(self, function: str, index: int) -> bytes:
+        text = ctypes.create_string_buffer(64)
+        self.call(function, index, text)
+        return text.value
+
+    def node_values(self, quantity: NodeValue) -> Floats:
+        return self._values("getnodevalues", quantity, self.node_count)
+
+    def link_values(self, quantity: LinkValue) -> Floats:
+        return self._values("getlinkvalues", quantity, self.link_count)
+
+    def _values(self, function: str, quantity: int, count: int) -> Floats:
+        values = np.zeros(count)
+        self.call(function, quantity, ctypes.c_void_p(values.ctypes.data))
+        return values
+
+    def _refuse_on(self, code: int) -> None:
+        if code >= FIRST_ERROR:
+            self._library.EN_close(self._handle)  # flushes the report
+            report = self._report.read_bytes() if self._report.exists() else b""
+            self.close()
+            raise EpanetError(code, report)
+
+
+def _scratch_copy(text: bytes) -> Path:
+    folder = None
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="wdsdesigner-"))
+        (folder / "model.inp").write_bytes(text)
+    except OSError as error:
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
+        cause = f"EPANET's scratch copy of the model cannot be written: {error.strerror}."
+        raise InputError(cause, error.filename or folder) from None
+    return folder
+
+
+def _release(toolkit: ctypes.CDLL, handle: ctypes.c_void_p, folder: Path) -> None:
+    toolkit.EN_closeH(handle)
+    toolkit.EN_deleteproject(handle)
+    shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Two solvers: a compiled one that drives the search, and EPANET, which has the last word."""

@@ -1,0 +1,107 @@
+"""Scores for many designs at once, on whichever solver the problem allows."""
+
+import logging
+import os
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Bools, Floats
+from ..base.errors import InputError
+from ..problem.decomposition import Tree
+from ..problem.problem import Problem
+from .compiled import CompiledSolver
+from .epanet_solver import EpanetSolver
+from .model import Model, beyond_compiled, build_model
+from .reduction import TooMeshedError
+from .solver import Solver, Wanted
+from .system import scope_without
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One entry per design. `violation` is 0 where all limits are met."""
+
+    cost: Floats
+    feasible: Bools
+    violation: Floats
+    converged: Bools
+
+
+class Evaluator:
+    """Scores designs for your own optimiser. Confirm the winner with `check(problem, design)`."""
+
+    def __init__(self, problem: Problem, workers: int | None = 1) -> None:
+        self._problem = problem
+        self._solver, self._reason = choose_solver(build_model(problem), worker_count(workers))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._solver.close()
+
+    @property
+    def compiled(self) -> bool:
+        return self._reason is None
+
+    @property
+    def reason(self) -> str | None:
+        """Why it runs on EPANET, where it does."""
+        return self._reason
+
+    def evaluate(self, designs: ArrayLike) -> Scores:
+        """`designs` holds option numbers, with the shape (designs, decisions)."""
+        solved = self._solver.solve(self._problem.checked(designs))
+        return Scores(solved.cost, solved.violation == 0, solved.violation, solved.converged)
+
+
+def worker_count(workers: int | None) -> int:
+    """None stands for every core that this process may use."""
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    if workers < 1:
+        raise InputError(f"workers must be at least 1, not {workers}.")
+    return workers
+
+
+def choose_solver(model: Model, workers: int) -> tuple[Solver, str | None]:
+    scope, reason = scope_without(model, ()), beyond_compiled(model.problem)
+    if reason is None:
+        try:
+            compiled = CompiledSolver(model, scope, workers)
+            if _agrees_with_epanet(compiled):
+                return compiled, None
+            reason = "the compiled solver does not settle its pumps and valves as EPANET does"
+        except TooMeshedError:
+            reason = "it has too many loops for the compiled solver's memory"
+    log.warning("This model runs on EPANET, which is slower, because %s.", reason)
+    return EpanetSolver(model, scope, workers), reason
+
+
+def core_solver(whole: Solver, trees: tuple[Tree, ...]) -> Solver:
+    """The same kind of solver, without these trees."""
+    return type(whole)(whole.model, scope_without(whole.model, trees), whole.workers)
+
+
+def _agrees_with_epanet(compiled: CompiledSolver) -> bool:
+    """Statuses can have more than one consistent state, so try a few designs on both solvers."""
+    model = compiled.model
+    problem = model.problem
+    if not len(compiled.system.devices.edge):
+        return True
+    served = np.flatnonzero(problem.snapshot(0).demand * ~problem.snapshot(0).unserved)
+    upper = np.random.default_rng(0).integers(problem.counts // 2, problem.counts, (2, len(problem.counts)))
+    design, wanted = np.vstack([problem.own_design, problem.counts - 1, upper]), Wanted(heads_at=served)
+    ours = compiled.solve(design, wanted)
+    first = build_model(problem.with_cases([0])) if len(problem.scenarios) > 1 else model
+    reference = EpanetSolver(first, scope_without(first, ()))
+    theirs = reference.solve(design, wanted)
+    reference.close()
+    close = np.isclose(ours.heads[:, 0], theirs.heads[:, 0], rtol=1e-3, atol=0.1).all(axis=1)
+    return bool((ours.converged & close)[theirs.converged].all())

@@ -1,0 +1,119 @@
+"""What each option does to a given flow.
+
+A *main* is a link together with the pipe that a design may lay beside it: its duplicate, or an
+optional pipe of the model with the same ends. Seen so, every decision is a choice of head loss.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..epanet.codes import LinkKind
+from .arrays import AS_MODELLED, CLOSED
+from .model import Model
+
+_TRICKLE = 1e-7  # cfs
+
+
+class Effects(NamedTuple):
+    """[main, option], in feet and cfs. Where an option is not `open`, the rest means nothing."""
+
+    open: Bools
+    loss: Floats
+    gradient: Floats
+    least_flow: Floats  # within the limits on velocity and gradient
+    most_flow: Floats
+
+
+class Mains:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        beside = _laid_beside(model)
+        self.link = np.setdiff1d(np.arange(len(model.kind)), list(beside.values()))
+        self.second = np.array([beside.get(link, -1) for link in self.link.tolist()], np.int64)
+        self.start, self.end = model.start[self.link], model.end[self.link]
+        paired = self.second >= 0
+        self.decision = model.decision[np.where(paired, self.second, self.link)]
+        self.of_link = np.zeros(len(model.kind), np.int64)
+        self.of_link[self.link] = np.arange(len(self.link))
+        self.of_link[self.second[paired]] = np.flatnonzero(paired)
+        self._second_sign = paired * np.where(model.start[self.second] == self.start, 1.0, -1.0)
+        counts = np.append(model.problem.counts, 1)[self.decision]
+        self._option = np.minimum(np.arange(model.problem.costs.shape[1]), counts[:, None] - 1)
+        self._cases: dict[int, tuple[Floats, ...]] = {}
+
+    def flows(self, link_flows: Floats) -> Floats:
+        total: Floats = link_flows[..., self.link] + self._second_sign * link_flows[..., self.second]
+        return total
+
+    def effects(self, case: int, mains: Ints, flows: Floats, options: Ints | None = None) -> Effects:
+        """Of every option, or of `options` as [main, some], with one flow per main."""
+        options = self._option[mains] if options is None else options
+        first, second = self.link[mains], self.second[mains]
+        rows, is_open, least, most, steepest = self._member(case, first, options)
+        size = np.maximum(np.abs(flows), _TRICKLE)[:, None] + np.zeros(options.shape)
+        loss, gradient = self.model.losses(rows, size)
+        if len(pairs := np.flatnonzero(second >= 0)):
+            rows2, open2, least2, most2, steepest2 = self._member(case, second[pairs], options[pairs])
+            open1 = is_open[pairs]
+            share, loss[pairs], gradient[pairs] = self._split(rows[pairs], rows2, open1, open2, size[pairs])
+            part1, part2 = np.maximum(share, 1e-12), np.maximum(1 - share, 1e-12)
+            least[pairs] = np.maximum(open1 * least[pairs] / part1, open2 * least2 / part2)
+            most[pairs] = np.minimum(most[pairs] / part1, most2 / part2)
+            steepest[pairs] = np.minimum(
+                np.where(open1, steepest[pairs], np.inf), np.where(open2, steepest2, np.inf)
+            )
+            is_open[pairs] |= open2
+        if np.isfinite(steepest).any():
+            most = np.minimum(most, size * (steepest / np.maximum(loss, 1e-300)) ** 0.53)
+        return Effects(is_open, loss * np.sign(flows)[:, None], gradient, least, most)
+
+    def _member(
+        self, case: int, links: Ints, options: Ints
+    ) -> tuple[Ints, Bools, Floats, Floats, Floats]:
+        model = self.model
+        status, held, slowest, fastest, steepest = (v[links, None] for v in self._case(case))
+        rows = model.first_row[links, None] + options * (model.decision[links, None] >= 0)
+        chosen = model.options.status[rows]
+        is_open = np.where((chosen == AS_MODELLED) | (held > 0), status, chosen) != CLOSED
+        area = np.pi / 4 * model.options.diameter[rows] ** 2
+        return rows, is_open, slowest * area, fastest * area, steepest + np.zeros(rows.shape)
+
+    def _case(self, case: int) -> tuple[Floats, ...]:
+        if case not in self._cases:
+            status, held = self.model.case_status(case)
+            slowest, fastest, steepest = self.model.pipe_limits(case).T
+            self._cases[case] = status, held.astype(float), np.maximum(slowest, 0), fastest, steepest
+        return self._cases[case]
+
+    def _split(
+        self, rows1: Ints, rows2: Ints, open1: Bools, open2: Bools, flow: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The first pipe's share of the flow, and the pair's loss and gradient."""
+        both, odds = open1 & open2, np.zeros(flow.shape)
+        for _ in range(30):  # Newton's method on the logarithms, which are nearly linear
+            share = np.where(both, 1 / (1 + np.exp(-odds)), open1)
+            q1, q2 = np.maximum(share * flow, 1e-30), np.maximum((1 - share) * flow, 1e-30)
+            (h1, g1), (h2, g2) = self.model.losses(rows1, q1), self.model.losses(rows2, q2)
+            gap = both * np.log(h1 / h2)
+            if np.abs(gap).max() < 1e-9:
+                break
+            odds = np.clip(odds - gap / (g1 * q1 / h1 * (1 - share) + g2 * q2 / h2 * share), -25, 25)
+        gradient = np.where(both, g1 * g2 / (g1 + g2), np.where(open1, g1, g2))
+        return share, np.where(share >= 0.5, h1, h2), gradient
+
+
+def _laid_beside(model: Model) -> dict[int, int]:
+    twins = np.flatnonzero(model.is_twin)
+    beside = dict(zip(model.origin[twins].tolist(), twins.tolist(), strict=True))
+    problem = model.problem
+    optional = np.flatnonzero(problem.optional & ~problem.duplicable)
+    if len(optional):
+        ends = np.sort(np.column_stack([model.start, model.end]), axis=1).tolist()
+        fixed = np.flatnonzero((model.kind == LinkKind.PIPE) & (model.decision < 0))
+        existing = {tuple(ends[link]): link for link in fixed.tolist()}
+        for link in optional[model.kind[optional] == LinkKind.PIPE].tolist():
+            if (original := existing.pop(tuple(ends[link]), None)) is not None:
+                beside[original] = link
+    return beside

@@ -1,0 +1,187 @@
+"""A problem as a hydraulic model in feet and cfs, with every link that a design could lay.
+
+Links are the network's, then one twin for each pipe that may be duplicated, then one for each
+emitter, which drains to an added fixed head at its junction's ground.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..epanet.codes import Formula, LinkKind, Status
+from ..problem.decisions import Option
+from ..problem.problem import Problem
+from .arrays import AS_MODELLED, CLOSED, LANES, OPEN, Options
+
+EMITTER = -1  # a link kind beside EPANET's
+MINOR_LOSS = 0.02517  # 8 / (g pi^2)
+_GRAVITY, _VISCOSITY = 32.2, 1.1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    problem: Problem
+    node_count: int
+    start: Ints
+    end: Ints
+    kind: Ints
+    origin: Ints  # the network's link that each link is or doubles; an emitter's junction
+    decision: Ints
+    first_row: Ints
+    options: Options
+
+    @cached_property
+    def is_twin(self) -> Bools:
+        return (np.arange(len(self.kind)) >= len(self.problem.network.links.ids)) & self.is_pipe
+
+    @cached_property
+    def is_pipe(self) -> Bools:
+        return (self.kind == LinkKind.PIPE) | (self.kind == LinkKind.CHECK_VALVE)
+
+    @cached_property
+    def switched_by_design(self) -> Bools:
+        flags: Bools = np.add.reduceat(self.options.status != AS_MODELLED, self.first_row) > 0
+        return flags
+
+    def per_link(self, values: Floats | Ints | Bools, for_emitters: float) -> Floats:
+        """The network's values by link, repeated for the twins."""
+        spread = np.full(len(self.kind), float(for_emitters))
+        real = self.kind != EMITTER
+        spread[real] = values[self.origin[real]]
+        return spread
+
+    def case_status(self, case: int) -> tuple[Floats, Bools]:
+        """Each link's status before the design, and where no design changes it."""
+        snapshot = self.problem.snapshot(case)
+        status = self.per_link(snapshot.status, OPEN)
+        blocked = self.per_link(snapshot.blocked, 0) > 0
+        held = blocked | ((self.per_link(snapshot.shut, 0) > 0) & ~self.is_twin)
+        return np.where(held | self.is_twin, CLOSED, status), held
+
+    def pipe_limits(self, case: int) -> Floats:
+        """[link, (least velocity, most velocity, most loss)]."""
+        network, bounds = self.problem.network, self.problem.snapshot(case).bounds
+        most_loss = bounds.gradient.high * np.maximum(network.links.length, 1e-9) / 1000
+        columns = [
+            self.per_link(bounds.velocity.low, -np.inf),
+            self.per_link(bounds.velocity.high, np.inf),
+            self.per_link(most_loss, np.inf),
+        ]
+        return np.column_stack(columns) / network.units.length_per_foot
+
+    def head_limits(self, case: int) -> tuple[Floats, Floats]:
+        """By junction."""
+        network = self.problem.network
+        low, high = self.problem.snapshot(case).bounds.head_range(network)
+        return low / network.units.length_per_foot, high / network.units.length_per_foot
+
+    def losses(self, rows: Ints, flows: Floats) -> tuple[Floats, Floats]:
+        """Head loss and its gradient in open pipes with these options and flows."""
+        from .kernels.batch import find_losses
+
+        rows, flows = np.broadcast_arrays(rows, flows)
+        padded = -(-rows.size // LANES) * LANES
+        row_lanes, lanes = np.zeros(padded, np.int32), np.zeros((3, padded))
+        row_lanes[: rows.size], lanes[0, : rows.size] = rows.ravel(), flows.ravel()
+        flow, loss, gradient = lanes.reshape(3, padded // LANES, LANES)
+        formula = int(self.problem.network.formula)
+        find_losses(formula, self.options, row_lanes.reshape(-1, LANES), flow, loss, gradient)
+        return lanes[1, : rows.size].reshape(rows.shape), lanes[2, : rows.size].reshape(rows.shape)
+
+
+def build_model(problem: Problem) -> Model:
+    network = problem.network
+    nodes, links, units = network.nodes, network.links, network.units
+    twins = np.flatnonzero(problem.duplicable)
+    emitters = np.flatnonzero(nodes.emitter[: nodes.junction_count] > 0)
+    pipes = np.concatenate([np.arange(len(links.ids)), twins])
+    decision = np.concatenate([problem.decision_of[pipes], np.full(len(emitters), -1)])
+    counts = np.append(problem.counts, 1)[decision]
+    first_row = np.cumsum(counts) - counts
+
+    def by_row(values: Floats, for_emitters: float) -> Floats:
+        return np.repeat(np.append(values[pipes], np.full(len(emitters), for_emitters)), counts)
+
+    is_pipe = by_row(links.is_pipe.astype(float), 0.0) > 0
+    diameter = by_row(np.where(links.kind == LinkKind.PUMP, 1.0, links.diameter), 1.0)
+    roughness, coefficient = by_row(links.roughness, 1.0), by_row(links.minor_loss, 0.0)
+    status = np.full(len(diameter), AS_MODELLED)
+    alike: dict[tuple[int, bool], list[int]] = {}  # links that share one list of options
+    for link in np.flatnonzero(decision >= 0).tolist():
+        key = id(problem.decisions[decision[link]].options), link >= len(links.ids)
+        alike.setdefault(key, []).append(link)
+    for (_, is_twin), members in alike.items():
+        for index, option in enumerate(problem.decisions[decision[members[0]]].options):
+            rows = first_row[members] + index
+            status[rows] = _status(option, is_twin)
+            if is_twin:
+                coefficient[rows] = 0.0
+            if is_twin == (option.action == "duplicate"):
+                diameter[rows] = option.diameter or diameter[rows]
+                roughness[rows] = option.roughness or roughness[rows]
+
+    diameter /= units.diameter_per_foot
+    length = by_row(links.length, 0.0) / units.length_per_foot * is_pipe
+    roughness = np.where(is_pipe, roughness, 1.0)
+    height = roughness / 1000 / units.length_per_foot * is_pipe
+    options = Options(
+        resistance=_resistance(network.formula, length, diameter, roughness),
+        minor=MINOR_LOSS * coefficient / diameter**4,
+        roughness=height / diameter / 3.7,
+        reynolds=4 / (math.pi * _VISCOSITY * network.viscosity * diameter),
+        diameter=diameter,
+        status=status,
+    )
+    return Model(
+        problem=problem,
+        node_count=len(nodes.ids) + len(emitters),
+        start=np.concatenate([links.start[pipes], emitters]),
+        end=np.concatenate([links.end[pipes], len(nodes.ids) + np.arange(len(emitters))]),
+        kind=np.concatenate([links.kind[pipes], np.full(len(emitters), EMITTER)]),
+        origin=np.concatenate([pipes, emitters]),
+        decision=decision,
+        first_row=first_row,
+        options=options,
+    )
+
+
+def _status(option: Option, is_twin: bool) -> float:
+    if is_twin:
+        return OPEN if option.action == "duplicate" else CLOSED
+    if option.action == "omit":
+        return CLOSED
+    return OPEN if option.opens and option.action == "size" else AS_MODELLED
+
+
+def _resistance(formula: Formula, length: Floats, diameter: Floats, roughness: Floats) -> Floats:
+    area = math.pi * diameter**2 / 4
+    resistance: Floats
+    if formula == Formula.HAZEN_WILLIAMS:
+        resistance = 4.727 * length / roughness**1.852 / diameter**4.871
+    elif formula == Formula.DARCY_WEISBACH:
+        resistance = length / (2 * _GRAVITY * diameter * area**2)
+    else:
+        resistance = (roughness / (1.49 * area)) ** 2 * (diameter / 4) ** -1.333 * length
+    return resistance
+
+
+def beyond_compiled(problem: Problem) -> str | None:
+    """Why this problem needs EPANET for every evaluation, if it does."""
+    network = problem.network
+    links = network.links
+    if network.demands.pressure_driven:
+        return "its demands are pressure-driven"
+    if links.leaks.any():
+        return "its pipes leak"
+    if any(0 <= c.node < network.nodes.junction_count for c in network.schedule.controls):
+        return "a control depends on a junction's pressure"
+    for link in np.flatnonzero(np.isin(links.kind, (LinkKind.PBV, LinkKind.GPV, LinkKind.PCV))):
+        kind = LinkKind(links.kind[link])
+        for case in range(len(problem.scenarios)):
+            status = problem.snapshot(case).status[link]
+            if status == Status.ACTIVE or (kind == LinkKind.GPV and status == Status.OPEN):
+                return f"valve {links.ids[link]} is a {kind.name}"
+    return None

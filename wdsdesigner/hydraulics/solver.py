@@ -1,0 +1,87 @@
+"""What the two solvers have in common."""
+
+from abc import ABC, abstractmethod
+from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import InputError
+from .model import Model
+from .system import Scope
+
+NO_NODES: Ints = np.zeros(0, np.int64)
+
+
+class Wanted(NamedTuple):
+    heads_at: Ints = NO_NODES
+    flows: bool = False
+    resilience: bool = False
+    near: Floats | None = None  # [case, link] flows of a similar design, to start from
+    scale: Floats | None = None  # by link: a factor on its loss (compiled solver only)
+
+
+SCORES_ONLY = Wanted()
+
+
+@dataclass(frozen=True)
+class Solved:
+    """By design. Heads are in feet and flows in cfs, by the model's links."""
+
+    cost: Floats
+    violation: Floats  # the sum of all shortfalls, in the model's unit of head
+    worst: Floats  # the sum of each case's largest
+    resilience: Floats
+    converged: Bools
+    iterations: Floats
+    heads: Floats  # [design, case, node]
+    flows: Floats  # [design, case, link]
+    devices: Floats  # with the flows, from the compiled solver: as in `arrays.Request`
+
+
+class Solver(ABC):
+    def __init__(self, model: Model, scope: Scope, workers: int) -> None:
+        self.model, self.scope, self.workers = model, scope, workers
+        self.counts = model.problem.counts[scope.decisions]
+        self._pool: ThreadPoolExecutor | None = None
+
+    @abstractmethod
+    def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
+        """`designs` has a column for each decision in scope. `shared` spreads them over workers."""
+
+    @property
+    @abstractmethod
+    def effort(self) -> int:
+        """The work of one evaluation, in units of about 20 ns. Never timed, so runs repeat."""
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
+            self._pool = None
+
+    def _in_parts(self, count: int, part: int, solve: Callable[[int, int], None]) -> None:
+        """Workers take parts as they come free, the caller among them."""
+        starts = iter(range(0, count, part))
+
+        def take_parts() -> None:
+            for first in starts:
+                solve(first, min(first + part, count))
+
+        helpers = min(self.workers, -(-count // part)) - 1
+        if helpers > 0 and self._pool is None:
+            self._pool = ThreadPoolExecutor(self.workers - 1, "wdsdesigner-solver")
+        futures = [self._pool.submit(take_parts) for _ in range(helpers)] if self._pool else []
+        take_parts()
+        for future in futures:
+            future.result()
+
+    def _no_such_option(self, designs: Ints, design: int) -> InputError:
+        row = designs[design]
+        decision = int(np.argmax((row < 0) | (row >= self.counts)))
+        return InputError(
+            f"Design {design} has option {row[decision]} for decision {decision}, "
+            f"which has options 0 to {self.counts[decision] - 1}."
+        )

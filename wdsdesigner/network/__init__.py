@@ -1,0 +1,1 @@
+"""The .inp text, the network it describes, and its trees and core."""

@@ -1,0 +1,187 @@
+"""Getting EPANET to open a text: mend what does not bear on hydraulics, refuse the rest by line."""
+
+import math
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from ..base.errors import InputError
+from ..epanet.project import EpanetError, Project
+from .repairs import LONGEST_LINE, Repairs, put_definitions_first, repair_known_forms
+from .text import LINK_SECTIONS, NODE_SECTIONS, InpText, Line, parse_number
+
+MAX_LINKS = 500_000
+_LONGEST_ID = 31
+_DISPENSABLE = {"TAGS", "LABELS", "BACKDROP", "COORDINATES", "VERTICES", "REPORT", "ENERGY"}
+_DISPENSABLE |= {"QUALITY", "SOURCES", "REACTIONS", "MIXING"}
+_HYDRAULIC_KEYWORDS = {
+    "OPTIONS": ("UNIT", "PRES", "HEADL", "VISC", "SPEC", "PATT", "DEMA", "EMIT", "MINI", "REQ"),
+    "TIMES": ("DURA", "HYDR", "PATT", "STAR"),
+}
+_NUMERIC_FROM = {"JUNCTIONS": 1, "RESERVOIRS": 1, "TANKS": 1, "PIPES": 3, "PUMPS": 3, "VALVES": 3}
+_NUMERIC_FROM |= {"DEMANDS": 1, "EMITTERS": 1, "PATTERNS": 1, "CURVES": 1, "STATUS": 1}
+_NUMERIC_FROM |= {"OPTIONS": 1, "TIMES": 1}
+_ROW_FAULT = re.compile(r"Error (\d+): (.*?) in (?:\[(\w+)\] section|following line of .*):")
+_OBJECT_FAULT = re.compile(r"Error (22[5-7]|23[04]): (.*?(?:ID:|for (?:tank node|pump|curve))) +(.+)")
+_UNDEFINED, _DUPLICATE, _BAD_CURVE, _UNCONNECTED = (203, 204), 215, 230, 234
+_DEFINED_IN = {225: ("TANKS",), 226: ("PUMPS",), 227: ("PUMPS",), _BAD_CURVE: ("CURVES",)}
+
+
+class Admitted(NamedTuple):
+    project: Project
+    text: InpText
+    notes: list[str]
+    unconnected: dict[str, bool]  # junctions without a link, and whether they have demand
+
+
+class _Fault(NamedTuple):
+    code: int
+    cause: str
+    position: int
+
+
+def admit(data: bytes, file: str) -> Admitted:
+    repairs = Repairs(InpText.from_bytes(data))
+    _screen(repairs.text, file)
+    repair_known_forms(repairs)
+    _screen_rows(repairs.text, file)
+    unconnected: dict[str, bool] = {}
+    while True:
+        try:
+            project = Project(repairs.text.to_bytes())
+            project.open_solver()
+        except EpanetError as refusal:
+            faults = _faults(repairs.text, refusal.report)
+            if not _mend(repairs, faults, unconnected):
+                raise _explained(repairs.text, faults, refusal, file) from None
+        else:
+            project.call("closeH")
+            return Admitted(project, repairs.text, repairs.notes, unconnected)
+
+
+def _screen(text: InpText, file: str) -> None:
+    if not any(line.section in NODE_SECTIONS for line in text.lines):
+        raise InputError(
+            "is not an EPANET input file: it has no [JUNCTIONS] section. "
+            "From a .net file, use File > Export > Network in EPANET.",
+            file,
+            1,
+        )
+    rows = [line for line in text.lines if line.section in LINK_SECTIONS]
+    if len(rows) > MAX_LINKS and sum(bool(line.data.strip()) for line in rows) > MAX_LINKS + 3:
+        raise InputError(f"has more than the limit of {MAX_LINKS:,} links.", file)
+
+
+def _screen_rows(text: InpText, file: str) -> None:
+    """Refuse what EPANET would accept and then turn into nonsense."""
+    for line in text.lines:
+        if line.section in ("", "TITLE", "END"):
+            continue
+        data = line.data
+        if len(data) > 250:
+            if len(data.encode(text.encoding)) > LONGEST_LINE:
+                raise InputError("the row is longer than EPANET can read.", file, line.number)
+            if line.section not in _DISPENSABLE and max(map(len, line.fields), default=0) > 250:
+                raise InputError("a field is longer than EPANET can read.", file, line.number)
+        if line.section in _NUMERIC_FROM and re.search(r"(?i)nan|inf|e\+?\d\d", data):
+            for word in line.fields[_NUMERIC_FROM[line.section] :]:
+                value = parse_number(word)
+                if value is not None and not (math.isfinite(value) and abs(value) < 1e30):
+                    raise InputError(f"{word} is not a usable number.", file, line.number)
+
+
+def _faults(text: InpText, report: bytes) -> list[_Fault]:
+    """EPANET quotes each refused row; find it again in the text."""
+    positions = defaultdict(list)
+    for position, line in enumerate(text.lines):
+        positions[line.section, line.data.strip()].append(position)
+    said = report.decode(text.encoding, errors="replace").split("\n")
+    faults = []
+    for message, quoted in zip(said, [*said[1:], ""], strict=True):
+        if match := _ROW_FAULT.search(message):
+            code, section = int(match[1]), match[3] or "RULES"
+            if found := positions.get((section, quoted.split(";")[0].strip())):
+                at = found[-1:] if code == _DUPLICATE else found
+                faults += [_Fault(code, match[2].strip(), position) for position in at]
+        elif match := _OBJECT_FAULT.search(message.rstrip()):
+            code, name = int(match[1]), match[3]
+            rows = text.rows(*_DEFINED_IN.get(code, NODE_SECTIONS))
+            faults += [_Fault(code, f"{match[2]} {name}", at) for at, row in rows if row[0] == name]
+    return faults
+
+
+def _mend(repairs: Repairs, faults: list[_Fault], unconnected: dict[str, bool]) -> bool:
+    text = repairs.text
+    if any(fault.code == _UNCONNECTED for fault in faults):
+        return _drop_unconnected(repairs, unconnected)
+    if _used_before_definition(text, faults) and put_definitions_first(repairs):
+        return True
+    spare = [fault for fault in faults if _dispensable(text, fault)]
+    if not spare or len(spare) < len(faults):
+        return False
+    note = f"made a comment, since EPANET refuses it ({spare[0].cause}) and no head depends on it."
+    return repairs.comment_out([fault.position for fault in spare], note)
+
+
+def _used_before_definition(text: InpText, faults: list[_Fault]) -> bool:
+    uses = [fault.position for fault in faults if fault.code in _UNDEFINED]
+    if not uses:
+        return False
+    nodes = {row[0]: at for at, row in text.rows(*NODE_SECTIONS)}
+    links = {row[0]: at for at, row in text.rows(*LINK_SECTIONS)}
+    for use in uses:
+        line = text.lines[use]
+        is_link = line.section in LINK_SECTIONS
+        for name in line.fields[1:3] if is_link else line.fields:
+            if nodes.get(name, -1) > use or (not is_link and links.get(name, -1) > use):
+                return True
+    return False
+
+
+def _dispensable(text: InpText, fault: _Fault) -> bool:
+    line = text.lines[fault.position]
+    if fault.code == _BAD_CURVE:
+        uses = text.rows("PUMPS", "VALVES", "TANKS")
+        return not any(line.fields[0] in row[3:] for _, row in uses)
+    if line.section in _HYDRAULIC_KEYWORDS:
+        return not line.fields[0].upper().startswith(_HYDRAULIC_KEYWORDS[line.section])
+    if line.section == "PATTERNS":
+        return len(line.fields) == 1
+    return line.section in _DISPENSABLE
+
+
+def _drop_unconnected(repairs: Repairs, unconnected: dict[str, bool]) -> bool:
+    text = repairs.text
+    linked = {name for _, row in text.rows(*LINK_SECTIONS) for name in row[1:3]}
+    lone = {row[0] for _, row in text.rows("JUNCTIONS")} - linked
+    if not linked:
+        return False
+    for section, column in (("JUNCTIONS", 2), ("DEMANDS", 1)):
+        for _, row in text.rows(section):
+            if row[0] in lone:
+                drawn = len(row) > column and bool(parse_number(row[column]))
+                unconnected[row[0]] = unconnected.get(row[0], False) or drawn
+    rows = text.rows("JUNCTIONS", "DEMANDS", "EMITTERS")
+    note = f"junction {min(lone, default='')} has no link, so it was made a comment."
+    return repairs.comment_out([at for at, row in rows if row[0] in lone], note)
+
+
+def _explained(text: InpText, faults: list[_Fault], refusal: EpanetError, file: str) -> InputError:
+    fault = next((fault for fault in faults if not _dispensable(text, fault)), None)
+    if fault is None:
+        first = next(line.number for line in text.lines if line.section in NODE_SECTIONS)
+        return InputError(f"{str(refusal).split(': ', 1)[-1]}.", file, first)
+    line = text.lines[fault.position]
+    row = " ".join(line.data.split())[:120]
+    cause = f'{fault.cause} in the [{line.section}] row "{row}".{_hint(line, fault)}'
+    return InputError(cause, file, line.number)
+
+
+def _hint(line: Line, fault: _Fault) -> str:
+    if re.search(r"value -?\d+,\d+", fault.cause):
+        return " EPANET needs a decimal point, not a comma."
+    if len(line.fields[0]) > _LONGEST_ID:
+        return f" An id has at most {_LONGEST_ID} characters."
+    if len(line.fields) > 1 and fault.cause.endswith(f"value {line.fields[1]}"):
+        return " If the id has a space, put it in double quotes."
+    return ""

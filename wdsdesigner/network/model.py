@@ -1,0 +1,155 @@
+"""A network as arrays, in the model's own units and in EPANET's order (junctions first)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..epanet.codes import Formula, LinkKind, NodeKind, Trigger
+from .text import InpText
+from .units import Units
+
+NO_PATTERN = -1
+
+
+class Pump(NamedTuple):
+    horsepower: float  # 0 where it has a curve
+    curve: tuple[tuple[float, float], ...]  # flow, head
+    pattern: int
+
+
+class Tank(NamedTuple):
+    level: float
+    min_level: float
+    max_level: float
+    can_overflow: bool
+
+
+class Control(NamedTuple):
+    index: int  # in the toolkit
+    trigger: Trigger
+    link: int
+    setting: float
+    node: int
+    threshold: float  # a level, a pressure or seconds
+
+
+@dataclass(frozen=True)
+class Nodes:
+    ids: tuple[str, ...]
+    kind: Ints
+    elevation: Floats
+    emitter: Floats
+    head_pattern: dict[int, int]
+    tanks: dict[int, Tank]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.ids)}
+
+    @cached_property
+    def junction_count(self) -> int:
+        return int((self.kind == NodeKind.JUNCTION).sum())
+
+
+@dataclass(frozen=True)
+class Links:
+    ids: tuple[str, ...]
+    kind: Ints
+    start: Ints
+    end: Ints
+    length: Floats
+    diameter: Floats
+    roughness: Floats
+    minor_loss: Floats
+    status: Ints
+    setting: Floats
+    leaks: Bools
+    controlled: Bools  # by a control or a rule
+    pumps: dict[int, Pump]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.ids)}
+
+    @cached_property
+    def is_pipe(self) -> Bools:
+        return self.kind <= LinkKind.PIPE
+
+    @cached_property
+    def pipes(self) -> Ints:
+        return np.flatnonzero(self.is_pipe)
+
+
+@dataclass(frozen=True)
+class Demands:
+    """One entry per demand category of each junction."""
+
+    junction: Ints
+    base: Floats
+    pattern: Ints
+    multiplier: float
+    pressure_driven: bool
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What changes with time. Times are in seconds."""
+
+    duration: int
+    pattern_step: int
+    pattern_start: int
+    start_clock: int
+    patterns: tuple[Floats, ...]
+    controls: tuple[Control, ...]
+
+    def factors(self, seconds: int) -> Floats:
+        """Each pattern's factor, followed by 1 for NO_PATTERN."""
+        period = (seconds + self.pattern_start) // max(self.pattern_step, 1)
+        return np.array([*(factors[period % len(factors)] for factors in self.patterns), 1.0])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    path: Path | None
+    fingerprint: str  # of the bytes as they were read
+    text: InpText  # with the repairs
+    notes: tuple[str, ...]
+    units: Units
+    formula: Formula
+    viscosity: float  # relative to water
+    emitter_exponent: float
+    emitter_backflow: bool
+    nodes: Nodes
+    links: Links
+    demands: Demands
+    schedule: Schedule
+    unconnected: dict[str, bool]  # junctions without a link, and whether they have demand
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path else "network"
+
+    @property
+    def formula_name(self) -> str:
+        return ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")[self.formula]
+
+    @cached_property
+    def link_tags(self) -> dict[str, str]:
+        return self._tags("LINK")
+
+    @cached_property
+    def node_tags(self) -> dict[str, str]:
+        return self._tags("NODE")
+
+    def _tags(self, kind: str) -> dict[str, str]:
+        rows = (row for _, row in self.text.rows("TAGS") if len(row) > 2)
+        return {row[1]: row[2] for row in rows if row[0].upper() == kind}
+
+    def junction_demands(self, seconds: int) -> Floats:
+        demands = self.demands
+        flows = demands.base * self.schedule.factors(seconds)[demands.pattern] * demands.multiplier
+        return np.bincount(demands.junction, flows, self.nodes.junction_count).astype(float)

@@ -1,0 +1,200 @@
+"""Reading a network. EPANET parses the numbers, so that a file means here what it means there."""
+
+import ctypes
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.errors import InputError
+from ..base.files import MEGABYTE, read_bytes
+from ..epanet.codes import Count, Formula, LinkKind, LinkValue, NodeKind, NodeValue, Option, Time
+from ..epanet.codes import Trigger
+from ..epanet.library import version
+from ..epanet.project import Project
+from ..epanet.pump_power import KW_PER_HP, overstates_metric_power
+from .admission import admit
+from .model import Control, Demands, Links, Network, Nodes, Pump, Schedule, Tank
+from .units import Units
+
+MAX_BYTES = 200 * MEGABYTE
+
+
+def read_network(source: Any) -> Network:
+    """From the path of an .inp file, or from a WNTR WaterNetworkModel."""
+    if isinstance(source, Network):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return parse_network(read_bytes(source, MAX_BYTES), Path(source))
+    if not hasattr(source, "junction_name_list"):
+        raise InputError(f"A network is a path or a WNTR model, not {type(source).__name__}.")
+    from wntr.network import write_inpfile
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "network.inp"
+        write_inpfile(source, str(path), units=source.options.hydraulic.inpfile_units)
+        return parse_network(path.read_bytes(), None)
+
+
+def parse_network(data: bytes, path: Path | None) -> Network:
+    project, text, notes, unconnected = admit(data, str(path or "network"))
+    with project:
+
+        def option(code: Option) -> float:
+            return project.number("getoption", code)
+
+        units = Units.from_codes(
+            project.integer("getflowunits"),
+            round(option(Option.PRESSURE_UNITS)),
+            option(Option.SPECIFIC_GRAVITY),
+        )
+        nodes, links = _nodes(project, text.encoding), _links(project, text.encoding, units)
+        powered = any(pump.horsepower for pump in links.pumps.values())
+        if powered and units.metric and overstates_metric_power():
+            notes.append(
+                f"Constant-power pumps run at their true power here. EPANET {version()} gives "
+                "them 34% more in metric units, and will show higher heads; EPANET 2.2 does not."
+            )
+        return Network(
+            path=path and path.absolute(),
+            fingerprint=hashlib.sha256(data).hexdigest()[:16],
+            text=text,
+            notes=tuple(notes),
+            units=units,
+            formula=Formula(round(option(Option.HEADLOSS_FORMULA))),
+            viscosity=option(Option.VISCOSITY),
+            emitter_exponent=option(Option.EMITTER_EXPONENT),
+            emitter_backflow=bool(option(Option.EMITTER_BACKFLOW)),
+            nodes=nodes,
+            links=links,
+            demands=_demands(project, nodes.junction_count),
+            schedule=_schedule(project),
+            unconnected=unconnected,
+        )
+
+
+def _as_typed(values: Floats) -> Floats:
+    """Undo the round trip through feet, after which 250 reads 250.00000000000003."""
+    return np.array([float(f"{value:.13g}") for value in values.tolist()])
+
+
+def _ids(project: Project, kind: str, count: int, encoding: str) -> tuple[str, ...]:
+    names = (project.name(f"get{kind}id", i + 1) for i in range(count))
+    return tuple(name.decode(encoding, errors="replace") for name in names)
+
+
+def _kinds(project: Project, kind: str, count: int) -> Ints:
+    return np.array([project.integer(f"get{kind}type", i + 1) for i in range(count)], np.int64)
+
+
+def _nodes(project: Project, encoding: str) -> Nodes:
+    kind = _kinds(project, "node", project.node_count)
+
+    def value(node: int, quantity: NodeValue) -> float:
+        return project.number("getnodevalue", node + 1, quantity)
+
+    def tank(node: int) -> Tank:
+        levels = (NodeValue.TANK_LEVEL, NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)
+        level, lowest, highest = (round(value(node, quantity), 10) for quantity in levels)
+        return Tank(level, lowest, highest, bool(value(node, NodeValue.CAN_OVERFLOW)))
+
+    reservoirs = np.flatnonzero(kind == NodeKind.RESERVOIR).tolist()
+    sources = np.flatnonzero(kind != NodeKind.JUNCTION).tolist()
+    return Nodes(
+        ids=_ids(project, "node", project.node_count, encoding),
+        kind=kind,
+        elevation=_as_typed(project.node_values(NodeValue.ELEVATION)),
+        emitter=project.node_values(NodeValue.EMITTER),
+        head_pattern={i: round(value(i, NodeValue.PATTERN)) - 1 for i in reservoirs},
+        # A tank of no diameter counts as a reservoir, yet stands at its level.
+        tanks={i: tank(i) for i in sources if kind[i] == NodeKind.TANK or tank(i).level},
+    )
+
+
+def _links(project: Project, encoding: str, units: Units) -> Links:
+    count = project.link_count
+    kind, ends = _kinds(project, "link", count), np.zeros((2, count), np.int64)
+    start, end = ctypes.c_int(), ctypes.c_int()
+    for i in range(count):
+        project.call("getlinknodes", i + 1, ctypes.byref(start), ctypes.byref(end))
+        ends[:, i] = start.value - 1, end.value - 1
+
+    def values(quantity: LinkValue) -> Floats:
+        return _as_typed(project.link_values(quantity))
+
+    pumps = np.flatnonzero(kind == LinkKind.PUMP).tolist()
+    return Links(
+        ids=_ids(project, "link", count, encoding),
+        kind=kind,
+        start=ends[0],
+        end=ends[1],
+        length=values(LinkValue.LENGTH),
+        diameter=values(LinkValue.DIAMETER),
+        roughness=values(LinkValue.ROUGHNESS),
+        minor_loss=values(LinkValue.MINOR_LOSS),
+        status=project.link_values(LinkValue.INITIAL_STATUS).astype(np.int64),
+        setting=values(LinkValue.INITIAL_SETTING),
+        leaks=(values(LinkValue.LEAK_AREA) > 0) | (values(LinkValue.LEAK_EXPANSION) > 0),
+        controlled=project.link_values(LinkValue.IN_CONTROL) > 0,
+        pumps={i: _pump(project, i + 1, units) for i in pumps},
+    )
+
+
+def _pump(project: Project, index: int, units: Units) -> Pump:
+    power = project.number("getlinkvalue", index, LinkValue.PUMP_POWER)
+    if units.metric and not overstates_metric_power():  # where it does, this is in hp already
+        power /= KW_PER_HP
+    points = []
+    if not power and (curve := round(project.number("getlinkvalue", index, LinkValue.PUMP_CURVE))):
+        flow, head = ctypes.c_double(), ctypes.c_double()
+        for point in range(project.integer("getcurvelen", curve)):
+            project.call("getcurvevalue", curve, point + 1, ctypes.byref(flow), ctypes.byref(head))
+            points.append((flow.value, head.value))
+    pattern = round(project.number("getlinkvalue", index, LinkValue.PATTERN)) - 1
+    return Pump(power, tuple(points), pattern)
+
+
+def _demands(project: Project, junctions: int) -> Demands:
+    default = round(project.number("getoption", Option.DEFAULT_PATTERN))
+    junction, base, pattern = [], [], []
+    for node in range(1, junctions + 1):
+        for category in range(1, project.integer("getnumdemands", node) + 1):
+            junction.append(node - 1)
+            base.append(project.number("getbasedemand", node, category))
+            pattern.append((project.integer("getdemandpattern", node, category) or default) - 1)
+    model, unused = ctypes.c_int(), ctypes.byref(ctypes.c_double())
+    project.call("getdemandmodel", ctypes.byref(model), unused, unused, unused)
+    return Demands(
+        np.array(junction, np.int64),
+        np.array(base),
+        np.array(pattern, np.int64),
+        project.number("getoption", Option.DEMAND_MULTIPLIER),
+        bool(model.value),
+    )
+
+
+def _schedule(project: Project) -> Schedule:
+    def pattern(index: int) -> Floats:
+        periods = range(1, project.integer("getpatternlen", index) + 1)
+        return np.array([project.number("getpatternvalue", index, p) for p in periods] or [1.0])
+
+    def control(index: int) -> Control:
+        trigger, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
+        setting, level = ctypes.c_double(), ctypes.c_double()
+        project.call("getcontrol", index, *map(ctypes.byref, (trigger, link, setting, node, level)))
+        kind = Trigger(trigger.value)
+        return Control(index, kind, link.value - 1, setting.value, node.value - 1, level.value)
+
+    controls = range(1, project.integer("getcount", Count.CONTROLS) + 1)
+    return Schedule(
+        duration=project.seconds("gettimeparam", Time.DURATION),
+        pattern_step=project.seconds("gettimeparam", Time.PATTERN_STEP),
+        pattern_start=project.seconds("gettimeparam", Time.PATTERN_START),
+        start_clock=project.seconds("gettimeparam", Time.START_CLOCK),
+        patterns=tuple(pattern(i + 1) for i in range(project.integer("getcount", Count.PATTERNS))),
+        controls=tuple(control(i) for i in controls if project.integer("getcontrolenabled", i)),
+    )

@@ -1,0 +1,174 @@
+"""Changes without which EPANET 2.3 would refuse or misread a file. None alters the hydraulics."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..base.wording import counted
+from .text import LINK_SECTIONS, NODE_SECTIONS, UNKNOWN, InpText, Line, parse_number
+
+LONGEST_LINE = 1023  # bytes; EPANET reads the rest as a line of its own
+PLACEHOLDER_DIAMETER = "0.0001"
+_ALL_FIELDS = {"JUNCTIONS": 4, "PIPES": 8, "COORDINATES": 3, "VERTICES": 3, "TAGS": 3}
+_FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "END")
+
+
+class Repairs:
+    """A text under repair, and what the user is to be told."""
+
+    def __init__(self, text: InpText) -> None:
+        self.text = text
+        self.notes: list[str] = []
+
+    def edit(self, edits: dict[int, list[Line]], note: str) -> bool:
+        if edits:
+            first, more = self.text.lines[min(edits)].number, len(edits) - 1
+            others = f" and {counted(more, 'other line')}" if more else ""
+            self.notes.append(f"Line {first}{others}: {note}")
+            self.text = self.text.edited(edits)
+        return bool(edits)
+
+    def rewrite(self, mend: Callable[[Line], list[Line] | None], note: str, *sections: str) -> None:
+        lines = enumerate(self.text.lines)
+        mended = ((at, mend(line)) for at, line in lines if not sections or line.section in sections)
+        self.edit({at: new for at, new in mended if new}, note)
+
+    def comment_out(self, positions: list[int], note: str) -> bool:
+        return self.edit({at: [self.text.lines[at].commented_out()] for at in positions}, note)
+
+
+def repair_known_forms(repairs: Repairs) -> None:
+    _encoding(repairs)
+    _line_ends(repairs)
+    encoding, rewrite = repairs.text.encoding, repairs.rewrite
+    rewrite(_without_end_mark, "an end-of-file character was removed.")
+    rewrite(_as_comment, "a section unknown to EPANET was made a comment.", UNKNOWN)
+    rewrite(_full_header, "a section's name was written in full.")
+    rewrite(lambda line: _wrapped(line, encoding), "a line too long for EPANET was split.")
+    rewrite(_multiply_as_option, "MULTIPLY became the option Demand Multiplier.", "DEMANDS")
+    rewrite(_keyword_pump, "an EPANET 1 pump row was written with keywords.", "PUMPS")
+    rewrite(_placeholder, f"a diameter of 0 became {PLACEHOLDER_DIAMETER}.", "PIPES")
+    rewrite(_clock_time, "a 24-hour time lost its PM.", "TIMES")
+    rewrite(_padded, "a row with a quoted id was padded, or EPANET misreads it.")
+
+
+def put_definitions_first(repairs: Repairs) -> bool:
+    """EPANET needs nodes before links, and both before what refers to them."""
+
+    def rank(line: Line) -> int:
+        if line.section in ("", "TITLE"):
+            return 0
+        if line.section in NODE_SECTIONS + LINK_SECTIONS:
+            return 1 if line.section in NODE_SECTIONS else 2
+        return 4 if line.section == "END" else 3
+
+    text = repairs.text
+    ordered = sorted(text.lines, key=rank)
+    if tuple(ordered) == text.lines:
+        return False
+    ended = tuple(line._replace(end=line.end or text.newline) for line in ordered)
+    repairs.text = replace(text, lines=ended)
+    repairs.notes.append("Sections were reordered so that nodes and links precede their use.")
+    return True
+
+
+def _encoding(repairs: Repairs) -> None:
+    text = repairs.text
+    if text.encoding.startswith(("utf-16", "utf-32")):
+        repairs.text = replace(text, encoding="utf-8", mark=b"")
+        repairs.notes.append(f"The text was changed from {text.encoding[:6].upper()} to UTF-8.")
+    elif text.mark and text.lines[0].section not in ("", "TITLE"):
+        repairs.text = replace(text, mark=b"")
+        repairs.notes.append("The byte-order mark was removed: it hides the first section.")
+
+
+def _line_ends(repairs: Repairs) -> None:
+    text = repairs.text
+    if text.newline == "\r":
+        lines = (Line(n, s, t.lstrip("\n"), end and "\r\n") for n, s, t, end in text.lines)
+        repairs.text = replace(text, lines=tuple(lines))
+        repairs.notes.append("Line ends were changed from CR to CR LF.")
+
+
+def _without_end_mark(line: Line) -> list[Line] | None:
+    if "\x1a" in line.text and line.section != "END":
+        return [line.with_text(line.text.replace("\x1a", ""))]
+    return None
+
+
+def _as_comment(line: Line) -> list[Line] | None:
+    return [line.commented_out()] if line.fields else None
+
+
+def _full_header(line: Line) -> list[Line] | None:
+    header = f"[{line.section}]"
+    if not line.is_header or line.fields[0].upper().startswith(header):
+        return None
+    if line.section == "END" and "END" not in line.data.upper():
+        return None
+    return [line.with_text(header + line.text[len(line.data) :])]
+
+
+def _wrapped(line: Line, encoding: str) -> list[Line] | None:
+    if len(line.text) <= LONGEST_LINE // 4 or line.section == "END":
+        return None
+    text = line.text.rstrip("\x00")
+    if len(text.encode(encoding)) <= LONGEST_LINE:
+        return None
+    data = "" if line.section in ("", "TITLE") else line.data
+    rest = text[len(data) :].removeprefix(";")
+    pieces = [";" + rest[start : start + 200] for start in range(0, len(rest), 200)]
+    return [line.with_text(piece) for piece in (re.sub(r"[ \t]+", " ", data), *pieces)]
+
+
+def _interlude(line: Line, section: str, rows: list[str]) -> list[Line]:
+    """Rows of another section, in the middle of this line's."""
+    inserted = [line.with_text(row)._replace(section=section) for row in (f"[{section}]", *rows)]
+    return [*inserted, line.with_text(f"[{line.section}]")]
+
+
+def _multiply_as_option(line: Line) -> list[Line] | None:
+    fields = line.fields
+    if len(fields) < 2 or fields[0].upper() not in ("MULT", "MULTIPLY"):
+        return None
+    return [line.commented_out(), *_interlude(line, "OPTIONS", [f"Demand Multiplier {fields[1]}"])]
+
+
+def _keyword_pump(line: Line) -> list[Line] | None:
+    values = line.fields[3:]
+    if len(values) not in (1, 2, 5) or any(parse_number(value) is None for value in values):
+        return None
+    if len(values) == 1:
+        return [line.with_fields({3: f"POWER {values[0]}"})]
+    curve = f"pump-curve-{line.number}"
+    if len(values) == 2:
+        points = [(values[1], values[0])]
+    else:
+        points = [("0", values[0]), (values[2], values[1]), (values[4], values[3])]
+    row = line.with_fields({3: "HEAD", 4: curve} | dict.fromkeys(range(5, 3 + len(values)), ""))
+    return [row, *_interlude(line, "CURVES", [f"{curve} {flow} {head}" for flow, head in points])]
+
+
+def _placeholder(line: Line) -> list[Line] | None:
+    fields = line.fields
+    if len(fields) > 4 and parse_number(fields[4]) == 0:
+        return [line.with_fields({4: PLACEHOLDER_DIAMETER})]
+    return None
+
+
+def _clock_time(line: Line) -> list[Line] | None:
+    text = re.sub(r"(?i)(clock\w*\s+(?:1[3-9]|2[0-3])(?::\d+)*)\s+PM", r"\1", line.text)
+    return [line.with_text(text)] if text != line.text else None
+
+
+def _padded(line: Line) -> list[Line] | None:
+    """After a quoted id with spaces, EPANET reads on past the row's end, into stale text."""
+    if '"' not in line.text or line.section in _FREE_TEXT:
+        return None
+    fields = line.fields
+    overrun = sum(len(name) for name in fields if " " in name)
+    padding = ";" + " " * (overrun + 2)
+    if not overrun or len(fields) >= _ALL_FIELDS.get(line.section, 99) or padding in line.text:
+        return None
+    comment = line.text[len(line.data) :].removeprefix(";")
+    return [line.with_text(line.data + padding + comment)]

@@ -1,0 +1,1 @@
+"""What is to be designed: catalogues, groups, limits and loading cases."""

@@ -1,0 +1,135 @@
+"""A decision is a pipe with a list of options, so no algorithm needs to know about actions."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..base.errors import suggestion
+from ..epanet.codes import Status
+from ..network.model import Network
+from ..network.writer import PipeChange
+from .spec import ACTIONS, Action, Group, KeyPath, Lock, ProblemSpec, Selection, Size, SpecError
+
+
+class Option(NamedTuple):
+    action: Action
+    unit_cost: float = 0.0
+    diameter: float | None = None
+    roughness: float | None = None  # None: the pipe's own
+    label: str = ""
+    opens: bool = False
+
+    def describe(self, unit: str) -> str:
+        size = f" {self.diameter:g} {unit}" if self.diameter else ""
+        return f"{self.action.title()}{size}{f' ({self.label})' if self.label else ''}"
+
+    def as_lock(self) -> Lock:
+        return Lock(action=self.action, diameter=self.diameter, label=self.label)
+
+    def change(self, network: Network, pipe: int, duplicate_id: str | None) -> PipeChange:
+        links = network.links
+        status = Status(links.status[pipe])
+        if self.action == "omit" or self.opens:
+            status = Status.OPEN if self.opens else Status.CLOSED
+        return PipeChange(
+            pipe,
+            self.diameter or float(links.diameter[pipe]),
+            self.roughness or float(links.roughness[pipe]),
+            status,
+            duplicate_id if self.action == "duplicate" else None,
+        )
+
+
+class Decision(NamedTuple):
+    pipes: tuple[int, ...]  # several where a group has `same_size`
+    options: tuple[Option, ...]
+    group: int
+
+
+def select_pipes(network: Network, selection: Selection, key: KeyPath) -> list[int]:
+    links = network.links
+    if selection == "all":
+        return list(links.pipes.tolist())
+    for position, name in enumerate(selection):
+        if name not in links.index:
+            hint = suggestion(name, links.ids)
+            raise SpecError((*key, position), f'the network has no pipe "{name}".{hint}')
+        if not links.is_pipe[links.index[name]]:
+            raise SpecError((*key, position), f'"{name}" is a pump or a valve, not a pipe.')
+    return sorted({links.index[name] for name in selection})
+
+
+def build_decisions(
+    spec: ProblemSpec, network: Network, catalogues: Mapping[str, Sequence[Size]]
+) -> tuple[Decision, ...]:
+    decisions: list[Decision] = []
+    taken: set[int] = set()
+    for index, group in enumerate(spec.groups):
+        key = ("groups", index)
+        options = _options(group, catalogues, key)
+        pipes = select_pipes(network, group.pipes, (*key, "pipes"))
+        for pipe in pipes:
+            name = network.links.ids[pipe]
+            if pipe in taken:
+                raise SpecError((*key, "pipes"), f'pipe "{name}" is in two groups.')
+            if "omit" in group.actions and network.links.controlled[pipe]:
+                cause = f'pipe "{name}" cannot be omitted: a control or rule operates it.'
+                raise SpecError((*key, "actions"), cause)
+        taken.update(pipes)
+        together = [tuple(pipes)] if group.same_size and pipes else [(pipe,) for pipe in pipes]
+        decisions += [Decision(members, options, index) for members in together]
+    for name in spec.locked:
+        if network.links.index.get(name) not in taken:
+            raise SpecError(("locked", name), f'the locked pipe "{name}" is in no group.')
+    decisions.sort(key=lambda decision: decision.pipes[0])
+    return tuple(_locked(decision, spec.locked, network) for decision in decisions)
+
+
+def _options(
+    group: Group, catalogues: Mapping[str, Sequence[Size]], key: KeyPath
+) -> tuple[Option, ...]:
+    options: list[Option] = []
+    for action in (action for action in ACTIONS if action in group.actions):
+        if action in ("omit", "keep"):
+            options.append(Option(action))
+        elif action == "clean":
+            if group.clean is None:
+                cause = 'the action "clean" needs clean = { cost = ..., roughness = ... }.'
+                raise SpecError((*key, "actions"), cause)
+            options.append(Option(action, group.clean.cost, roughness=group.clean.roughness))
+        else:
+            opens = action == "duplicate" or "omit" in group.actions
+            options += [
+                Option(action, size.cost, size.diameter, size.roughness, size.label, opens)
+                for size in _sizes(group, catalogues, key)
+            ]
+    return tuple(options)
+
+
+def _sizes(group: Group, catalogues: Mapping[str, Sequence[Size]], key: KeyPath) -> list[Size]:
+    if group.catalogue is None:
+        raise SpecError((*key, "actions"), "a group that lays pipes needs a catalogue.")
+    if group.catalogue not in catalogues:
+        hint = suggestion(group.catalogue, catalogues)
+        raise SpecError((*key, "catalogue"), f'there is no catalogue "{group.catalogue}".{hint}')
+    low, high = group.min_diameter or 0, group.max_diameter or float("inf")
+    sizes = [size for size in catalogues[group.catalogue] if low <= size.diameter <= high]
+    if not sizes:
+        cause = f'catalogue "{group.catalogue}" has no size that this group may use.'
+        raise SpecError((*key, "catalogue"), cause)
+    return sorted(sizes, key=lambda size: size.diameter)
+
+
+def _locked(decision: Decision, locks: Mapping[str, Lock], network: Network) -> Decision:
+    for name in (network.links.ids[pipe] for pipe in decision.pipes):
+        if lock := locks.get(name):
+            allowed = [
+                option
+                for option in decision.options
+                if (option.action, option.diameter) == (lock.action, lock.diameter)
+                and lock.label in ("", option.label)
+            ]
+            if not allowed:
+                cause = f'pipe "{name}" is locked to something that its group does not offer.'
+                raise SpecError(("locked", name), cause)
+            decision = decision._replace(options=(allowed[0],))
+    return decision

@@ -1,0 +1,174 @@
+"""Opening and saving problem files, and making a problem of a bare .inp."""
+
+import os
+import re
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from ..base.decoding import decode
+from ..base.errors import InputError
+from ..base.files import MEGABYTE, StrPath, read_bytes, refuse_to_replace, write_atomically
+from ..base.folders import dependency_folder
+from ..network.model import Network
+from ..network.reader import read_network
+from .advice import advise
+from .catalogue import default_starter, read_catalogue, starter_catalogues
+from .problem import Problem, build_problem
+from .spec import FORMAT, Group, Limits, ProblemSpec, SpecError
+from .toml_lines import line_of
+from .validation import first_fault
+
+_INSTALLED = re.compile(r"(epyt|wntr):(.+)")  # a network that a dependency installs
+
+
+class MissingNetworkError(InputError):
+    """The problem file is sound, but its network is not where it says."""
+
+
+def load_problem(
+    source: Any, *, network: Any = None, catalogue: StrPath | None = None, **limits: Any
+) -> Problem:
+    """Open a problem file, or make a problem that sizes every pipe of a network.
+
+    `source` is a .toml problem file, an .inp file or a WNTR model. `network` stands in for a
+    problem file's own. `catalogue` is a CSV or XLSX file or a starter's name, for a bare network.
+    Other keywords, such as `min_pressure=20`, set or replace general limits.
+    """
+    limits = {key: value for key, value in limits.items() if value is not None}
+    if not (isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"):
+        return _bare_problem(read_network(source), catalogue, limits)
+    if catalogue is not None:
+        raise InputError("names its own catalogues, so no other can be given.", source)
+    _with_limits(Limits(), limits)
+    path = Path(source)
+    text = decode(read_bytes(path, 50 * MEGABYTE)).text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        spec = parse_spec(_parse_toml(text, path))
+        spec = spec.changed(limits=_with_limits(spec.limits, limits))
+        found, notes = _network_of(spec, path, text) if network is None else (network, [])
+        return _assemble(spec, read_network(found), path.absolute(), notes)
+    except SpecError as fault:
+        raise InputError(fault.cause, path, line_of(text, fault.key)) from None
+
+
+def parse_spec(data: dict[str, Any]) -> ProblemSpec:
+    if isinstance(version := data.get("format"), int) and version > FORMAT:
+        cause = f"it has format {version}, and this wdsdesigner reads up to {FORMAT}. Upgrade it."
+        raise SpecError(("format",), cause)
+    try:
+        return ProblemSpec.model_validate(data)
+    except ValidationError as error:
+        raise first_fault(error, ProblemSpec, data) from None
+
+
+def revised(problem: Problem, spec: ProblemSpec) -> Problem:
+    """The problem after an edit. Its files are not read again."""
+    try:
+        fresh = build_problem(spec, problem.network, problem.catalogues)
+    except SpecError as fault:
+        raise InputError(fault.cause[0].upper() + fault.cause[1:]) from None
+    files = problem.catalogue_files
+    return replace(fresh, path=problem.path, catalogue_files=files, notes=problem.notes)
+
+
+def problem_text(problem: Problem, folder: Path) -> str:
+    """The problem file, as it reads when saved in this folder."""
+    spec = problem.spec
+    data = {"format": FORMAT} | spec.model_dump(exclude_defaults=True)
+    if problem.network.path and not _INSTALLED.fullmatch(spec.network):
+        data["network"] = _relative(problem.network.path, folder)
+    data["network_fingerprint"] = problem.network.fingerprint
+    for name, entry in spec.catalogues.items():
+        if isinstance(entry, str):
+            data["catalogues"][name] = _relative(problem.catalogue_files[name], folder)
+    return tomli_w.dumps(data)
+
+
+def save_problem(problem: Problem, path: StrPath) -> None:
+    if problem.network.path is None:
+        raise InputError("cannot be saved: the problem's network is not a file.", path)
+    refuse_to_replace(path, [problem.network.path, *problem.catalogue_files.values()])
+    write_atomically(path, problem_text(problem, Path(path).absolute().parent).encode())
+
+
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.rstrip("\x00\x1a"))
+    except RecursionError:
+        raise InputError("it is nested too deeply.", path, 1) from None
+    except ValueError as error:
+        place = re.search(r" \(at (?:line (\d+).*|end of document)\)$", str(error))
+        line = int(place[1]) if place and place[1] else text.rstrip().count("\n") + 1
+        cause, row = str(error)[: place and place.start()], text.split("\n")[line - 1]
+        hint = " Write paths with / or in 'single quotes'." if "\\" in row else ""
+        hint += " Use straight quotes." if re.search("[\u201c\u201d\u2018\u2019]", row) else ""
+        hint += " Use a decimal point." if re.search(r"= *\d+,\d", row) else ""
+        raise InputError(f"this is not valid TOML: {cause}.{hint}", path, line) from None
+
+
+def _with_limits(base: Limits, limits: dict[str, Any]) -> Limits:
+    try:
+        return base.changed(**limits)
+    except ValidationError as error:
+        raise InputError(first_fault(error, Limits, limits).cause) from None
+
+
+def _network_of(spec: ProblemSpec, path: Path, text: str) -> tuple[Path, list[str]]:
+    if installed := _INSTALLED.fullmatch(spec.network):
+        return dependency_folder(installed[1]) / installed[2], []
+    named = _beside(path, spec.network)
+    if os.path.isfile(named):
+        return named, []
+    if os.path.isfile(neighbour := path.parent / named.name):
+        return neighbour, [f"{spec.network} has moved; {named.name} beside the problem is used."]
+    cause = f"the network {named} does not exist. If it has moved, correct this line."
+    raise MissingNetworkError(cause, path, line_of(text, ("network",)))
+
+
+def _assemble(spec: ProblemSpec, network: Network, path: Path | None, notes: list[str]) -> Problem:
+    notes = [*network.notes, *notes]
+    if network.path and spec.network_fingerprint not in ("", network.fingerprint):
+        notes.append(f"{network.path.name} has changed since the problem was saved.")
+    files, sizes = {}, {}
+    for name, entry in spec.catalogues.items():
+        if isinstance(entry, str):
+            files[name] = _beside(path, entry) if path else Path(entry).absolute()
+            if path and not os.path.isfile(files[name]):
+                raise SpecError(("catalogues", name), f"the file {files[name]} does not exist.")
+            sizes[name], remarks = read_catalogue(files[name], network)
+            notes += remarks
+    problem = build_problem(spec, network, sizes)
+    return replace(problem, path=path, catalogue_files=files, notes=(*notes, *advise(problem)))
+
+
+def _bare_problem(network: Network, catalogue: StrPath | None, limits: dict[str, Any]) -> Problem:
+    chosen, starters = os.fspath(catalogue or default_starter(network)), starter_catalogues()
+    entry: Any = chosen
+    notes = []
+    if chosen in starters and not os.path.isfile(chosen):
+        entry = read_catalogue(starters[chosen], network)[0]
+        notes.append(f'The starter catalogue "{chosen}" has illustrative prices. Use your own.')
+    name = Path(chosen).stem
+    spec = ProblemSpec(
+        network=network.path.name if network.path else "",
+        catalogues={name: entry},
+        groups=(Group(name="All pipes", pipes="all", actions=("size",), catalogue=name),),
+        limits=_with_limits(Limits(), limits),
+    )
+    return _assemble(spec, network, None, notes)
+
+
+def _beside(problem_file: Path, name: str) -> Path:
+    return problem_file.parent / name.replace("\\", "/")
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(os.path.realpath(path), os.path.realpath(folder))).as_posix()
+    except ValueError:  # another drive
+        return path.as_posix()

@@ -1,0 +1,160 @@
+"""The state of the network in one loading case: demands, source heads, statuses and limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..epanet.codes import SET_CLOSED, SET_OPEN, LinkKind, Status, Trigger
+from ..network.graph import supplied
+from ..network.model import NO_PATTERN, Control, Network
+from .bounds import Bounds, build_bounds
+from .cases import Scenario
+from .spec import Case
+
+HEAD_TOLERANCE = 0.0005  # ft; EPANET's margin for a full or an empty tank
+_DAY = 86_400
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    scenario: Scenario
+    demand: Floats  # by junction; zero where a failure is excused
+    source_head: Floats
+    status: Ints  # by link, once the controls have acted
+    setting: Floats
+    shut: Bools  # links that the case holds closed, whatever the design
+    one_way: Ints  # by link: 1 forward only, -1 backward only, 0 either
+    blocked: Bools  # barred both ways, as a pump into a full tank is
+    unserved: Bools  # junctions that no design can reach
+    lost_demand: Floats  # what they would have drawn
+    bounds: Bounds
+
+
+def seconds_of(case: Case) -> int:
+    return round(case.hour * 3600)
+
+
+def held_links(network: Network, case: Case) -> dict[int, float]:
+    """Settings that the case imposes. No control or pattern acts on these links."""
+    words = {"open": SET_OPEN, "closed": SET_CLOSED}
+    settings = case.link_settings | dict.fromkeys(case.closed, "closed")
+    return {
+        network.links.index[name]: words[value] if isinstance(value, str) else value
+        for name, value in settings.items()
+    }
+
+
+def last_fired(network: Network, control: Control, seconds: int) -> int | None:
+    """When a timed control last acted, up to and including this time."""
+    time = round(control.threshold)
+    if control.trigger == Trigger.CLOCK:
+        time = seconds - (seconds + network.schedule.start_clock - time) % _DAY
+    timed = control.trigger in (Trigger.TIMER, Trigger.CLOCK)
+    return time if timed and 0 <= time <= seconds else None
+
+
+def earlier_settings(network: Network, case: Case) -> dict[int, float]:
+    """What timed controls did before the case's hour, overlaid by what the case imposes."""
+    now = seconds_of(case)
+    fired = [(last_fired(network, control, now), control) for control in network.schedule.controls]
+    past = sorted((time, control) for time, control in fired if time is not None and time < now)
+    return {control.link: control.setting for _, control in past} | held_links(network, case)
+
+
+def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: Bools) -> Snapshot:
+    """`optional` pipes may be opened by a design, and `twins` may be duplicated."""
+    nodes, links, case = network.nodes, network.links, scenario.case
+    junctions = nodes.junction_count
+    factors = network.schedule.factors(seconds_of(case))
+    demand = network.junction_demands(seconds_of(case)) * case.demand_multiplier
+    for name, flow in case.extra_demands.items():
+        demand[nodes.index[name]] += flow
+    levels = {i: case.tank_levels.get(nodes.ids[i], tank.level) for i, tank in nodes.tanks.items()}
+    head = nodes.elevation.copy()
+    for node, level in levels.items():
+        head[node] += level
+    for node, pattern in nodes.head_pattern.items():
+        if pattern != NO_PATTERN:
+            head[node] = nodes.elevation[node] * factors[pattern]
+
+    status, setting = _link_states(network, case, factors, levels)
+    shut = np.zeros(len(status), bool)
+    shut[[link for link, value in held_links(network, case).items() if value == SET_CLOSED]] = True
+    no_forward, no_backward = _barred_directions(network, status, levels)
+
+    usable = (((status != Status.CLOSED) | optional) & ~shut) | twins
+    forward, backward = usable & ~no_forward, usable & ~no_backward
+    upstream = np.concatenate([links.start[forward], links.end[backward]])
+    downstream = np.concatenate([links.end[forward], links.start[backward]])
+    unserved = ~supplied(len(head), junctions, upstream, downstream)[:junctions]
+    if (inflow := unserved & (demand < 0)).any():  # a well serves what it can reach
+        wells = np.flatnonzero(inflow)
+        upstream = np.concatenate([upstream, np.full(len(wells), junctions)])
+        unserved = ~supplied(len(head), junctions, upstream, np.concatenate([downstream, wells]))
+        unserved = unserved[:junctions]
+    lost = np.where(unserved, demand, 0.0)
+    draws = (demand > 0) | (nodes.emitter[:junctions] > 0)
+    return Snapshot(
+        scenario=scenario,
+        demand=demand - lost if scenario.kind == "failure" else demand,
+        source_head=head[junctions:],
+        status=status,
+        setting=setting,
+        shut=shut,
+        one_way=no_backward.astype(np.int64) - no_forward,
+        blocked=no_forward & no_backward,
+        unserved=unserved,
+        lost_demand=lost,
+        bounds=build_bounds(network, scenario.general, case.limits, draws, unserved),
+    )
+
+
+def _link_states(
+    network: Network, case: Case, factors: Floats, levels: dict[int, float]
+) -> tuple[Ints, Floats]:
+    """In EPANET's order: initial states, speed patterns, then controls as they are listed."""
+    links, now, held = network.links, seconds_of(case), held_links(network, case)
+    status, setting = links.status.copy(), links.setting.copy()
+
+    def apply(link: int, value: float) -> None:
+        if links.kind[link] == LinkKind.PUMP:
+            setting[link] = 1.0 if value == SET_OPEN else max(value, 0.0)
+            status[link] = Status.OPEN if setting[link] else Status.CLOSED
+        elif value in (SET_OPEN, SET_CLOSED) or links.is_pipe[link]:
+            status[link] = Status.OPEN if value > 0 else Status.CLOSED
+        else:
+            status[link], setting[link] = Status.ACTIVE, value
+
+    for link, value in earlier_settings(network, case).items():
+        apply(link, value)
+    for link, pump in links.pumps.items():
+        if pump.pattern != NO_PATTERN and link not in held:
+            apply(link, factors[pump.pattern])
+        elif not setting[link]:
+            status[link] = Status.CLOSED
+    for control in network.schedule.controls:
+        if control.node in levels:
+            excess = round(levels[control.node] - control.threshold, 9)
+            fires = excess <= 0 if control.trigger == Trigger.BELOW else excess >= 0
+        else:  # EPANET compares volumes, and a reservoir's is always zero
+            at_reservoir = control.node >= network.nodes.junction_count
+            fires = at_reservoir or last_fired(network, control, now) == now
+        if fires and control.link not in held:
+            apply(control.link, control.setting)
+    return status, setting
+
+
+def _barred_directions(
+    network: Network, status: Ints, levels: dict[int, float]
+) -> tuple[Bools, Bools]:
+    nodes, links = network.nodes, network.links
+    full, empty = np.zeros((2, len(nodes.ids)), bool)
+    margin = HEAD_TOLERANCE * network.units.length_per_foot
+    for node, tank in nodes.tanks.items():
+        if node not in nodes.head_pattern:
+            full[node] = levels[node] >= tank.max_level - margin and not tank.can_overflow
+            empty[node] = levels[node] <= tank.min_level + margin
+    regulating = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV)) & (status == Status.ACTIVE)
+    checked = np.isin(links.kind, (LinkKind.CHECK_VALVE, LinkKind.PUMP)) | regulating
+    return empty[links.start] | full[links.end], checked | full[links.start] | empty[links.end]

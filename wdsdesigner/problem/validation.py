@@ -1,0 +1,66 @@
+"""Pydantic's findings in plain words."""
+
+import typing
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..base.errors import suggestion
+from .spec import KeyPath, SpecError
+
+
+def first_fault(error: ValidationError, model: type[BaseModel], data: Any) -> SpecError:
+    """An unknown key comes first, since a misspelt key also shows as a missing one."""
+    faults = [(_in_data(fault["loc"], data), fault) for fault in error.errors()]
+    key, fault = max(faults, key=lambda f: (f[1]["type"] == "extra_forbidden", len(f[0])))
+    name = next((part for part in reversed(key) if isinstance(part, str)), "")
+    if fault["type"] == "extra_forbidden":
+        known = _keys_at(model, key[:-1])
+        hint = suggestion(name, known) or f" Known keys: {', '.join(known) or 'none'}."
+        return SpecError(key, f'unknown key "{name}".{hint}')
+    if fault["type"] == "missing":
+        return SpecError(key, f'the key "{fault["loc"][-1]}" is missing.')
+    wanted = [other["msg"] for at, other in faults if at == key]
+    cause = " or ".join(dict.fromkeys(_plainly(message) for message in wanted))
+    if fault["type"] == "value_error":
+        return SpecError(key, f"{name}: {cause}." if name else f"{cause}.")
+    if fault["type"] == "too_short":
+        return SpecError(key, f"{name} is empty.")
+    return SpecError(key, f"{name} should be {cause}, not {str(fault['input'])[:60]!r}.")
+
+
+def _plainly(message: str) -> str:
+    message = message.removeprefix("Value error, ").removeprefix("Input should be ")
+    message = message.split(", unable to")[0].split(" or instance of")[0]
+    for theirs, ours in (("tuple", "list"), ("dictionary", "table"), ("valid ", "")):
+        message = message.replace(theirs, ours)
+    return message.replace("a integer", "a whole number")
+
+
+def _in_data(location: KeyPath, data: Any) -> KeyPath:
+    """The location without the names of union members."""
+    key: list[str | int] = []
+    for part in location:
+        in_table = isinstance(data, dict) and part in data
+        if in_table or (isinstance(data, list | tuple) and isinstance(part, int)):
+            data = data[part]
+            key.append(part)
+    return tuple(key)
+
+
+def _keys_at(model: type[BaseModel], key: KeyPath) -> list[str]:
+    is_entry_name = False
+    for part in key:
+        if is_entry_name or isinstance(part, int):
+            is_entry_name = False
+        elif part in model.model_fields:
+            annotation = model.model_fields[part].annotation
+            is_entry_name = typing.get_origin(annotation) is dict
+            model = _model_in(annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)

@@ -1,0 +1,1 @@
+"""Algorithms, each behind the contract in `algorithm`."""

@@ -1,0 +1,104 @@
+"""The contract: a frozen parameter class, and a search that evaluates through a Run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..base.arrays import Floats, Ints
+from ..base.errors import InputError
+from ..problem.problem import Problem
+from ..problem.validation import first_fault
+from .run import Run
+
+
+class Parameters(BaseModel):
+    """The window's form, `--set` and the checks all come from these fields."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def scaled(cls, problem: Problem) -> dict[str, Any]:
+        """Defaults that depend on the problem."""
+        return {}
+
+    def evaluations(self, problem: Problem) -> float:
+        """The budget where the user gives none."""
+        return np.inf
+
+    @classmethod
+    def chosen(cls, problem: Problem, settings: Mapping[str, Any]) -> Self:
+        data = cls.scaled(problem) | dict(settings)
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(f"In the settings: {first_fault(error, cls, data).cause}") from None
+
+
+class Penalised(Parameters):
+    penalty: float = Field(
+        1e5,
+        ge=0,
+        le=1e15,
+        description="What each unit of head lacking at a case's worst junction adds to the cost.",
+    )
+
+    @classmethod
+    def scaled(cls, problem: Problem) -> dict[str, Any]:
+        middling = float(np.sum(np.nanmedian(_real_costs(problem), axis=1)))
+        per_metre = problem.network.units.length_per_foot / 0.3048
+        return {"penalty": float(f"{max(middling, 1) / 25 / per_metre:.2g}")}
+
+
+Handling = Literal["feasibility-first", "penalty"]
+HANDLING_TIP = (
+    "How designs that break a limit compete: always behind those that do not, "
+    "or on cost plus a penalty."
+)
+
+
+class PopulationParameters(Penalised):
+    population: int = Field(50, ge=4, le=100_000, description="How many designs evolve together.")
+    limits: Handling = Field("feasibility-first", description=HANDLING_TIP)
+
+    @classmethod
+    def scaled(cls, problem: Problem) -> dict[str, Any]:
+        size = min(max(3 * len(problem.decisions), 50), 500)
+        return super().scaled(problem) | {"population": round(size, -1)}
+
+    def evaluations(self, problem: Problem) -> float:
+        return self.population * (1000 if len(problem.decisions) <= 100 else 2000)
+
+    def objective(self, problem: Problem) -> Callable[[Floats, Floats, Floats], Floats]:
+        """From cost, violation and worst deficits to one number, lower being better."""
+        ceiling = float(np.nanmax(_real_costs(problem), axis=1).sum()) + 1
+        if self.limits == "penalty":
+            return lambda cost, violation, worst: cost + self.penalty * worst
+        return lambda cost, violation, worst: np.where(violation > 0, ceiling * (1 + violation), cost)
+
+    def scorer(self, run: Run) -> Callable[[Ints], Floats]:
+        objective = self.objective(run.problem)
+
+        def score(designs: Ints) -> Floats:
+            solved = run.evaluate(designs)
+            return objective(solved.cost, solved.violation, solved.worst)
+
+        return score
+
+
+def _real_costs(problem: Problem) -> Floats:
+    return np.where(np.isinf(problem.costs), np.nan, problem.costs)
+
+
+P = TypeVar("P", bound=Parameters)
+
+
+@dataclass(frozen=True)
+class Algorithm(Generic[P]):
+    name: str
+    title: str
+    summary: str
+    parameters: type[P]
+    search: Callable[[Run, P], None]

@@ -1,0 +1,1 @@
+"""The default method: a portfolio chosen from the problem's structure."""

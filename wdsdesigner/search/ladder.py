@@ -1,0 +1,91 @@
+"""Each decision's options in order of capacity, so that a step up means the same for any action."""
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..hydraulics.mains import Mains
+
+_EXPONENT = 4.871  # head loss falls with this power of the diameter
+
+
+class Ladder:
+    """Arrays are [decision, rung]. Rungs past a decision's top repeat it."""
+
+    def __init__(self, mains: Mains) -> None:
+        problem = mains.model.problem
+        self.counts, self.top = problem.counts, problem.counts - 1
+        self._rows = np.arange(len(self.counts))
+        first = np.array([decision.pipes[0] for decision in problem.decisions], np.int64)
+        self.main = mains.of_link[first]
+        bore = _equivalent_diameters(mains, self.main, first)
+        rungs = np.minimum(np.arange(bore.shape[1]), self.top[:, None])
+        padding = np.isinf(problem.costs)
+        order = np.lexsort((problem.costs, np.where(padding, np.inf, bore.round(9))), axis=1)
+        self.option = np.take_along_axis(order, rungs, axis=1)
+        self.rung = np.argsort(order, axis=1)
+        self.cost = np.take_along_axis(problem.costs, self.option, axis=1)
+        self.bore = np.take_along_axis(bore, self.option, axis=1)  # of one pipe that does as much
+        self.size = np.take_along_axis(_sizes(mains, bore), self.option, axis=1)
+        self.size = np.maximum.accumulate(self.size + 1e-6 * rungs, axis=1)
+        self.size = np.where(np.diff(self.size, prepend=-np.inf) < 1e-3, self.size, self.size.round(3))
+
+    def part(self, decisions: Ints) -> "Ladder":
+        part = object.__new__(Ladder)
+        vars(part).update({name: values[decisions] for name, values in vars(self).items()})
+        part._rows = np.arange(len(decisions))
+        return part
+
+    def options(self, rungs: Ints) -> Ints:
+        return self.option[self._rows, rungs]
+
+    def rungs(self, designs: Ints) -> Ints:
+        return self.rung[self._rows, designs]
+
+    def sizes(self, rungs: Ints) -> Floats:
+        return self.size[self._rows, rungs]
+
+    def random(self, rng: np.random.Generator, count: int) -> Ints:
+        return rng.integers(0, self.counts, (count, len(self.counts)))
+
+    def nearest(self, sizes: Floats, rng: np.random.Generator) -> Ints:
+        """A size often falls midway between two rungs; always rounding one way would bias a search."""
+        sizes = sizes + 1e-8 * (rng.random(sizes.shape) - 0.5)
+        rungs = np.zeros(sizes.shape, np.int16)
+        for midway in np.ascontiguousarray((self.size[:, 1:] + self.size[:, :-1]).T / 2):
+            rungs += sizes > midway
+        return np.minimum(rungs, self.top)
+
+
+def _equivalent_diameters(mains: Mains, main: Ints, pipes: Ints) -> Floats:
+    """In the model's unit, by option, from the loss at one flow. A closed option has 0."""
+    model = mains.model
+    problem = model.problem
+    own = problem.network.links.diameter[pipes]
+    widest = np.array([d.options[-1].diameter or 0.0 for d in problem.decisions])
+    unit = problem.network.units.diameter_per_foot
+    effects = mains.effects(0, main, (np.maximum(own, widest) / unit / 2) ** 2 * 3)
+    omitted = np.zeros(effects.loss.shape, bool)
+    omitted[:, 0] = [decision.options[0].action == "omit" for decision in problem.decisions]
+    capacity = np.where(omitted & ~effects.open, 0.0, effects.loss ** (-1 / _EXPONENT))
+    last = problem.counts - 1
+    rows = model.first_row[mains.link[main]] + last * (model.decision[mains.link[main]] >= 0)
+    flow = (np.maximum(own, widest) / unit / 2) ** 2 * 3
+    scale = model.options.diameter[rows] * unit * model.losses(rows, flow)[0] ** (1 / _EXPONENT)
+    bore: Floats = capacity * scale[:, None]
+    return bore
+
+
+def _sizes(mains: Mains, bore: Floats) -> Floats:
+    """The papers' variable: the diameter laid, which is 0 where a pipe is merely kept."""
+    sizes = bore.copy()
+    for row, (_, options, _) in zip(sizes, mains.model.problem.decisions, strict=True):
+        actions = {option.action for option in options}
+        if not actions & {"size", "duplicate"} or {"size", "duplicate"} <= actions:
+            continue
+        for index, option in enumerate(options):
+            if option.diameter:
+                row[index] = option.diameter
+            elif option.action == "omit" or "duplicate" in actions:
+                smallest = next(other.diameter for other in options if other.diameter)
+                row[index] = {"omit": -("keep" in actions), "keep": 0, "clean": 0.5}[option.action] * smallest
+    return sizes

@@ -1,0 +1,97 @@
+"""Greedy steps on exact evaluations of a design's neighbours. They work on either solver."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..hydraulics.solver import Wanted
+from .run import Run
+
+_EFFORT_PER_STEP = 15_000_000  # about 0.3 s; a larger neighbourhood is sampled
+_VALUES_PER_BATCH = 4_000_000
+
+
+class Point(NamedTuple):
+    rungs: Ints
+    cost: float
+    violation: float
+    flows: Floats
+
+
+def solved_point(run: Run, rungs: Ints) -> Point:
+    solved = run.evaluate(run.ladder.options(rungs[None]), Wanted(flows=True))
+    return Point(rungs, float(solved.cost[0]), float(solved.violation[0]), solved.flows[0])
+
+
+def repair(run: Run, rungs: Ints) -> Point:
+    """Take the steps that remove most violation for their cost, until none is left or helps."""
+    ladder, point, reach = run.ladder, solved_point(run, rungs), 1
+    while point.violation > 0:
+        steps = np.array([*range(1, reach + 1), *range(-reach, 0)])
+        decision, rung = _moves(run, point.rungs, steps)
+        cost, violation = _try(run, point, decision, rung)
+        gain = point.violation - violation
+        extra = np.maximum(cost - point.cost, 1e-6 * point.cost + 1e-9)
+        helpful = np.flatnonzero(gain > 1e-4 * point.violation)
+        if not len(helpful):
+            if reach >= min(ladder.top.max(), 8):
+                break
+            reach *= 2
+            continue
+        order = helpful[np.argsort(-gain[helpful] / extra[helpful], kind="stable")]
+        trials, cost, violation = _prefixes(run, point, decision[order], rung[order])
+        worth = (point.violation - violation) / np.maximum(cost - point.cost, 1e-6 * point.cost + 1e-9)
+        point = solved_point(run, trials[np.flatnonzero(worth >= 0.6 * worth.max())[-1]])
+    return point
+
+
+def trim(run: Run, point: Point) -> Point:
+    """From a feasible design, take cheaper steps while it stays feasible."""
+    ladder, rows = run.ladder, np.arange(len(point.rungs))
+    while point.violation == 0:
+        decision, rung = _moves(run, point.rungs, np.array([-1, -2, 1]))
+        cheaper = ladder.cost[decision, rung] < ladder.cost[rows, point.rungs][decision]
+        decision, rung = decision[cheaper], rung[cheaper]
+        cost, violation = _try(run, point, decision, rung)
+        safe = np.flatnonzero(violation == 0)
+        if not len(safe):
+            break
+        order = safe[np.argsort(cost[safe], kind="stable")]
+        trials, cost, violation = _prefixes(run, point, decision[order], rung[order])
+        better = solved_point(run, trials[np.where(violation == 0, cost, np.inf).argmin()])
+        if better.violation > 0:  # within rounding of a limit
+            break
+        point = better
+    return point
+
+
+def _moves(run: Run, rungs: Ints, steps: Ints) -> tuple[Ints, Ints]:
+    target = rungs[:, None] + steps
+    decision, which = np.nonzero((target >= 0) & (target <= run.ladder.top[:, None]))
+    most = max(_EFFORT_PER_STEP // run.solver.effort, 64)
+    kept = np.sort(run.rng.permutation(len(decision))[:most])
+    return decision[kept], target[decision, which][kept]
+
+
+def _try(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Floats, Floats]:
+    """Cost and violation of each single move."""
+    scores, base = np.zeros((2, len(decision))), run.ladder.options(point.rungs)
+    batch = max(_VALUES_PER_BATCH // len(base), 8)
+    for first in range(0, len(decision), batch):
+        part = slice(first, first + batch)
+        designs = np.tile(base, (len(decision[part]), 1))
+        designs[np.arange(len(designs)), decision[part]] = run.ladder.option[decision[part], rung[part]]
+        solved = run.evaluate(designs, Wanted(near=point.flows))
+        scores[:, part] = solved.cost, solved.violation
+    return scores[0], scores[1]
+
+
+def _prefixes(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Ints, Floats, Floats]:
+    """The first 1, 2, 3, 4, 6, 9... of these moves taken together."""
+    lengths = np.unique(np.geomspace(1, len(decision), 16).round().astype(np.int64))
+    trials = np.tile(point.rungs, (len(lengths), 1))
+    for trial, length in zip(trials, lengths, strict=True):
+        trial[decision[:length][::-1]] = rung[:length][::-1]
+    solved = run.evaluate(run.ladder.options(trials), Wanted(near=point.flows))
+    return trials, solved.cost, solved.violation

@@ -1,0 +1,99 @@
+"""Complete enumeration (Simpson, Dandy and Murphy 1994), cheapest designs first.
+
+Once enough feasible designs are ranked, every design not yet solved costs more, so it can stop.
+"""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError
+from ...base.wording import magnitude
+from ...problem.problem import Problem
+from ..algorithm import Algorithm, Parameters
+from ..run import Run
+
+_LARGEST_SPACE = 10  # as a power of ten
+_MOST_EFFORT = 2e11  # about an hour
+_BAND = 100_000  # designs
+
+
+class EnumerationParameters(Parameters):
+    ranked: int = Field(40, ge=1, le=1000, description="How many of the cheapest designs to rank.")
+
+
+def space(problem: Problem) -> float:
+    """The number of designs, as a power of ten."""
+    return float(np.log10(problem.counts).sum())
+
+
+def enumerate_designs(run: Run, ranked: int) -> None:
+    counts = run.problem.counts
+    sizes = np.cumsum(np.log10(counts))
+    cut = int(np.searchsorted(sizes, sizes[-1] / 2 + 1e-9))
+    (left, left_cost), (right, right_cost) = _half(run, 0, cut), _half(run, cut, len(counts))
+
+    def up_to(cost: float) -> Ints:
+        """For each left half, how many right halves keep the total within this cost."""
+        return np.searchsorted(right_cost, cost - left_cost, side="right")
+
+    def bound() -> float:
+        best = run.archive.ranked()
+        return best[ranked - 1].cost + 1e-6 if len(best) >= ranked else math.inf
+
+    if sizes[-1] > 6:  # a sample gives a first bound, and something to show
+        run.evaluate(run.ladder.random(run.rng, min(20_000, 50_000_000 // run.solver.effort + 1)))
+    if (needed := int(up_to(bound()).sum())) * run.solver.effort > _MOST_EFFORT:
+        raise _refusal(run.problem, f", of which about {needed:,} are cheap enough to need solving")
+
+    done, floor = np.zeros(len(left), np.int64), left_cost[0] + right_cost[0] - 1
+    band = min(_BAND, 20_000_000 // len(counts))
+    while done.sum() < up_to(bound()).sum():
+        low, floor = floor, min(bound(), left_cost[-1] + right_cost[-1] + 1)
+        for _ in range(50):  # bisect for a band of costs that holds about `band` designs
+            if up_to(floor).sum() - done.sum() <= band:
+                break
+            middle = (low + floor) / 2
+            low, floor = (low, middle) if up_to(middle).sum() > done.sum() + band / 2 else (middle, floor)
+        more = up_to(floor) - done
+        a = np.repeat(np.arange(len(left)), more)
+        b = np.arange(len(a)) - np.repeat(np.cumsum(more) - more - done, more)
+        for first in range(0, len(a), band):
+            run.evaluate(np.hstack([left[a[first : first + band]], right[b[first : first + band]]]))
+        done += more
+    run.proven = True
+
+
+def _half(run: Run, first: int, last: int) -> tuple[Ints, Floats]:
+    """Every combination of these decisions, in order of cost."""
+    counts = run.problem.counts[first:last]
+    strides = np.cumprod(counts) // counts
+    designs = np.arange(counts.prod())[:, None] // strides % counts
+    cost = run.problem.costs[np.arange(first, last), designs].sum(axis=1)
+    order = np.argsort(cost, kind="stable")
+    return designs[order], cost[order]
+
+
+def _refusal(problem: Problem, detail: str = "") -> InputError:
+    return InputError(
+        f"{problem.name} has {magnitude(space(problem))} possible designs{detail}: "
+        "too many to enumerate. Use auto, or design fewer pipes."
+    )
+
+
+def search(run: Run, settings: EnumerationParameters) -> None:
+    if space(run.problem) > _LARGEST_SPACE:
+        raise _refusal(run.problem)
+    run.archive.size = max(run.archive.size, settings.ranked)
+    enumerate_designs(run, settings.ranked)
+
+
+ENUMERATE = Algorithm(
+    "enumerate",
+    "Enumeration",
+    "Solves every design that could be the cheapest. For a few pipes only (Simpson 1994).",
+    EnumerationParameters,
+    search,
+)

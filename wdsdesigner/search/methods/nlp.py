@@ -1,0 +1,121 @@
+"""Non-linear programming on continuous diameters, then rounding (Simpson, Dandy and Murphy 1994).
+
+As in the paper, a cleaned or duplicated pipe is one pipe of equivalent diameter, and costs are
+fitted curves. The paper used GINO's reduced gradients and rounded by trial and error. Here the
+solver is SLSQP, and the trials are the combinations of rounding up and down.
+"""
+
+import numpy as np
+from pydantic import Field
+
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...hydraulics.compiled import CompiledSolver
+from ...hydraulics.solver import Wanted
+from ..algorithm import Algorithm, Parameters
+from ..local_search import repair
+from ..run import Run
+
+_MOST_DECISIONS = 600
+_CURVES = (np.log, np.positive, lambda d: d**1.5, np.square)
+
+
+class NlpParameters(Parameters):
+    iterations: int = Field(100, ge=1, le=100_000, description="The most steps of the local solver.")
+    undecided: int = Field(
+        10, ge=0, le=16, description="For how many pipes both roundings are tried, in all combinations."
+    )
+
+
+def search(run: Run, settings: NlpParameters) -> None:
+    from scipy.optimize import minimize
+
+    ladder = run.ladder
+    if len(ladder.top) > _MOST_DECISIONS:
+        raise InputError(f"nlp takes up to {_MOST_DECISIONS} decisions. Use auto for this problem.")
+    run.evaluate(ladder.options(ladder.top[None]))
+    shares = np.maximum(ladder.bore / np.maximum(ladder.bore[:, -1:], 1e-12), 0.05)  # of the largest
+    curve, intercept, slope = _fitted_costs(shares, ladder.cost, ladder.counts)
+    largest_cost = max(ladder.cost[:, -1].sum(), 1.0)
+
+    def cost(x: Floats) -> float:
+        return float((intercept + slope * np.choose(curve, [f(x) for f in _CURVES])).sum())
+
+    run.stage = "Solving for continuous diameters"
+    continuous = minimize(
+        lambda x: 10 * cost(x) / largest_cost,
+        np.ones(len(shares)),
+        method="SLSQP",
+        bounds=[(low, 1.0) for low in shares[:, 0]],
+        constraints={"type": "ineq", "fun": _Margins(run)},
+        options={"maxiter": settings.iterations, "eps": 1e-4, "ftol": 1e-7},
+    ).x
+    run.note(f"The continuous solution costs {cost(continuous):,.0f} on the fitted curves.")
+
+    run.stage = "Rounding"
+    rows = np.arange(len(shares))
+    up = np.minimum((shares < continuous[:, None] - 1e-4).sum(axis=1), ladder.top)
+    down = np.maximum(up - 1, 0)
+    way_up = (continuous - shares[rows, down]) / np.maximum(shares[rows, up] - shares[rows, down], 1e-12)
+    doubtful = np.argsort(np.where(up > down, np.abs(way_up - 0.5), np.inf))[: settings.undecided]
+    trials = np.tile(np.where(way_up > 0.5, up, down), (2 ** len(doubtful), 1))
+    rounds_up = np.arange(len(trials))[:, None] >> np.arange(len(doubtful)) & 1
+    trials[:, doubtful] = np.where(rounds_up, up[doubtful], down[doubtful])
+    solved = run.evaluate(ladder.options(np.vstack([trials, up])))
+    if solved.violation[:-1].min() > 0:
+        repair(run, trials[solved.violation[:-1].argmin()])
+
+
+def _fitted_costs(shares: Floats, costs: Floats, counts: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
+    """For each decision, the curve a + b f(diameter) that fits its options best."""
+    fits = []
+    for x, y, count in zip(shares, costs, counts, strict=True):
+        trials = []
+        for index, curve in enumerate(_CURVES):
+            terms = np.column_stack([np.ones(count), curve(x[:count])])
+            (a, b), *_ = np.linalg.lstsq(terms, y[:count])
+            trials.append((np.square(terms @ (a, b) - y[:count]).sum(), index, a, b))
+        fits.append(min(trials)[1:])
+    curves, intercept, slope = np.array(fits).T
+    return curves.astype(np.int64), intercept, slope
+
+
+class _Margins:
+    """How far each limit is met, with every pipe at a share of its largest diameter."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, model = run, run.solver.model
+        whole = run.solver
+        self.solver = whole if isinstance(whole, CompiledSolver) else CompiledSolver(model, whole.scope)
+        self.design = run.ladder.options(run.ladder.top[None])
+        cases = range(len(run.problem.scenarios))
+        self.low, self.high = np.array([model.head_limits(case) for case in cases]).transpose(1, 0, 2)
+        self.limits = np.array([model.pipe_limits(case) for case in cases])
+        rows = model.first_row + np.append(self.design, 0)[model.decision]
+        self.area = np.pi / 4 * model.options.diameter[rows] ** 2
+        self.decision = run.mains.decision[run.mains.of_link]
+
+    def __call__(self, shares: Floats) -> Floats:
+        model, share = self.solver.model, np.append(shares, 1.0)[self.decision]
+        wanted = Wanted(np.arange(model.node_count), flows=True, scale=share**-4.871)
+        solved = self.run.solve(self.solver, self.design, wanted)
+        heads, velocity = solved.heads[0], np.abs(solved.flows[0]) / (self.area * share**2)
+        at_junctions = heads[:, : self.low.shape[1]]
+        margins = [
+            (at_junctions - self.low) / 100,
+            (self.high - at_junctions) / 100,
+            (velocity - self.limits[:, :, 0]) / 10,
+            (self.limits[:, :, 1] - velocity) / 10,
+            (self.limits[:, :, 2] - np.abs(heads[:, model.start] - heads[:, model.end])) / 100,
+        ]
+        every = np.concatenate([margin.ravel() for margin in margins])
+        return np.append(np.nan_to_num(every[~np.isposinf(every)], nan=-1e3), 1.0)
+
+
+NLP = Algorithm(
+    "nlp",
+    "Non-linear programming",
+    "Optimises continuous diameters, then rounds them to real sizes (Simpson 1994).",
+    NlpParameters,
+    search,
+)

@@ -1,0 +1,168 @@
+"""One run of a search: its budget, its count of evaluations and what it has found.
+
+An evaluation is one candidate design solved in all loading cases.
+"""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..hydraulics.mains import Mains
+from ..hydraulics.solver import SCORES_ONLY, Solved, Solver, Wanted
+from .archive import Archive, Candidate
+from .control import Control, Finished
+from .ladder import Ladder
+
+log = logging.getLogger(__name__)
+_EFFORT_BETWEEN_CHECKS = 5_000_000  # about 0.1 s
+
+
+class Milestone(NamedTuple):
+    """A new best design, as the search's own solver sees it."""
+
+    evaluations: int
+    seconds: float
+    cost: float
+    violation: float
+
+
+@dataclass(eq=False)
+class Run:
+    solver: Solver
+    rng: np.random.Generator
+    control: Control = field(default_factory=Control)
+    max_evaluations: float = math.inf
+    time_limit: float = math.inf
+    started: float = 0.0  # on the control's clock
+    on_tick: Callable[["Run"], None] | None = None
+    archive: Archive = field(default_factory=lambda: Archive(40))
+    evaluations: int = 0
+    history: list[Milestone] = field(default_factory=list)
+    tally: Counter[str] = field(default_factory=Counter)  # of work that is not evaluation
+    stage: str = ""
+    notes: list[str] = field(default_factory=list)
+    proven: bool = False  # that nothing is better than the best
+    abandoned: Callable[[], bool] = bool  # true once whoever started this run has finished
+
+    def __post_init__(self) -> None:
+        self.problem = self.solver.model.problem
+
+    @cached_property
+    def mains(self) -> Mains:
+        return Mains(self.solver.model)
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        return Ladder(self.mains)
+
+    @property
+    def seconds(self) -> float:
+        return self.control.now() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return self.max_evaluations - self.evaluations
+
+    @property
+    def over(self) -> bool:
+        return self.control.stopped or self.seconds >= self.time_limit or self.abandoned()
+
+    @property
+    def fraction(self) -> float | None:
+        """How much of the budget is spent, if there is one."""
+        if math.isinf(self.max_evaluations) and math.isinf(self.time_limit):
+            return None
+        return min(max(self.evaluations / self.max_evaluations, self.seconds / self.time_limit), 1)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+            log.info(text)
+
+    def checkpoint(self) -> None:
+        """Report progress, honour a pause, and raise Finished once the budget is spent."""
+        if self.on_tick:
+            self.on_tick(self)
+        self.control.wait_while_paused()
+        if self.remaining <= 0 or self.over:
+            raise Finished
+
+    def evaluate(self, designs: Ints, wanted: Wanted = SCORES_ONLY) -> Solved:
+        """Solve, count and record. Raises Finished rather than return part of a batch."""
+
+        def score(part: Ints, solved: Solved) -> None:
+            self.record(solved.cost, solved.violation, part.__getitem__)
+
+        return self.solve(self.solver, designs, wanted, score)
+
+    def solve(
+        self,
+        solver: Solver,
+        designs: Ints,
+        wanted: Wanted,
+        score: Callable[[Ints, Solved], None] | None = None,
+    ) -> Solved:
+        """`score` must record each part. Without it the solutions count but are not candidates."""
+        parts, done = [], 0
+        step = max(_EFFORT_BETWEEN_CHECKS // solver.effort // 8, 1) * 8
+        while done < len(designs) or not parts:
+            self.checkpoint()
+            part = designs[done : done + int(min(step, self.remaining))]
+            parts.append(solver.solve(part, wanted, shared=self.on_tick is not None))
+            if score:
+                score(part, parts[-1])
+            else:
+                self.evaluations += len(part)
+            done += len(part)
+        if len(parts) == 1:
+            return parts[0]
+        return Solved(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Solved)))
+
+    def record(self, cost: Floats, violation: Floats, designs_at: Callable[[Ints], Ints]) -> None:
+        """Count a batch. `designs_at` gives whole designs, and is asked only for those worth keeping."""
+        archive, before = self.archive, self.evaluations
+        self.evaluations += len(cost)
+        worthy = (violation == 0) & (cost < archive.cutoff)
+        if archive.bar[0] > 0:
+            record_low = np.minimum.accumulate(np.append(archive.bar[0], violation))[:-1]
+            worthy |= violation < record_low
+        chosen = np.flatnonzero(worthy)
+        if len(chosen) > 4 * archive.size:
+            cheap = cost[chosen] <= np.partition(cost[chosen], 4 * archive.size)[4 * archive.size]
+            chosen = chosen[cheap | (violation[chosen] > 0) | (violation[chosen] < archive.bar[0])]
+        if len(chosen):
+            scores = zip(chosen.tolist(), violation[chosen].tolist(), cost[chosen].tolist(), strict=True)
+            for (index, off, price), design in zip(scores, designs_at(chosen), strict=True):
+                self.offer(Candidate(off, price, design.copy()), before + index + 1)
+
+    def offer(self, candidate: Candidate, evaluations: int | None = None) -> None:
+        if self.archive.add(candidate):
+            count = self.evaluations if evaluations is None else evaluations
+            self.history.append(Milestone(count, self.seconds, candidate.cost, candidate.violation))
+
+    def branch(self, seed: int, evaluations: float = math.inf, solver: Solver | None = None) -> "Run":
+        """A run within this one, with its own random numbers, count and archive."""
+        inner = Run(
+            solver or self.solver,
+            np.random.default_rng(seed),
+            self.control,
+            min(evaluations, self.remaining),
+            self.time_limit,
+            self.started,
+            archive=Archive(self.archive.size),
+            abandoned=self.abandoned,
+        )
+        if inner.problem is self.problem:
+            inner.mains = self.mains
+        inner.ladder = self.ladder
+        return inner
+
+    def new_seed(self) -> int:
+        return int(self.rng.integers(2**63))

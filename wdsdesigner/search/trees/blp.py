@@ -1,0 +1,73 @@
+"""A choice table by binary linear programming (Zheng et al. 2013, equations 1 to 4).
+
+The paper solves on a grid of root heads, which misses rows. Here the root head steps to just
+under the last row's H*, so that each solve finds the next row. With several cases, a further row
+must be lower in at least one of them, which gives one search per case (Klamroth et al. 2015).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from .sizing import TreeSizing
+
+_STEP = 1e-5  # ft
+_OPTIONS = {"mip_feasibility_tolerance": 1e-9, "mip_heuristic_run_feasibility_jump": False}
+
+
+def rows_by_blp(sizing: TreeSizing, ceiling: Floats, on_solve: Callable[[], None]) -> Ints:
+    """Every design that no other beats on cost and all root heads, with H* up to `ceiling`."""
+    solve = _programme(sizing)
+    rows: list[Ints] = []
+    zones = [np.minimum(ceiling, 1e9)]  # root heads under which a further row may lie
+    while zones:
+        on_solve()
+        row = solve(zones[-1])
+        if row is None:
+            zones.pop()
+            continue
+        rows.append(row)
+        under = np.minimum(sizing.root_heads(row[None])[0][0], zones[-1]) - _STEP
+        covers = [bool((under < zone).all()) for zone in zones]
+        split = [
+            np.where(np.arange(len(zone)) == case, under, zone)
+            for zone, covered in zip(zones, covers, strict=True)
+            for case in np.flatnonzero(np.isfinite(under) & covered)
+        ]
+        zones = [zone for zone, covered in zip(zones, covers, strict=True) if not covered]
+        for zone in sorted(split, key=lambda zone: -np.sum(zone)):
+            if not any((zone <= other).all() for other in zones):
+                zones.append(zone)
+    return np.array(rows, np.int64).reshape(-1, len(sizing.parent))
+
+
+def _programme(sizing: TreeSizing) -> Callable[[Floats], Ints | None]:
+    import pulp
+
+    programme = pulp.LpProblem("tree", pulp.LpMinimize)
+    choices = [
+        {j: programme.add_variable(f"x_{i}_{j}", cat="Binary") for j in np.flatnonzero(np.isfinite(costs))}
+        for i, costs in enumerate(sizing.cost)
+    ]
+    programme += pulp.lpSum(sizing.cost[i, j] * x for i, own in enumerate(choices) for j, x in own.items())
+    for own in choices:
+        programme += pulp.lpSum(own.values()) == 1
+    limits = []
+    for pipe, case in np.argwhere(np.isfinite(sizing.low)).tolist():
+        path = [pipe]
+        while sizing.parent[path[-1]] >= 0:
+            path.append(sizing.parent[path[-1]])
+        drop = pulp.lpSum(sizing.loss[i, j, case] * x for i in path for j, x in choices[i].items())
+        limits.append((drop <= 0, case, sizing.low[pipe, case]))
+        programme += limits[-1][0]
+    solver = pulp.HiGHS(msg=False, gapRel=0.0, **_OPTIONS)
+
+    def solve(root_head: Floats) -> Ints | None:
+        for constraint, case, required in limits:
+            constraint.changeRHS(root_head[case] - required)
+        if programme.solve(solver) != pulp.LpStatusOptimal:
+            return None
+        return np.array([max(own, key=lambda j: own[j].varValue) for own in choices])
+
+    return solve
