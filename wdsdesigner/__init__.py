@@ -1,0 +1,40 @@
+"""Least-cost pipe sizing for EPANET models.
+
+The names in `__all__` are the public API, as docs/python.md describes it. The subpackages are private.
+"""
+
+from pathlib import Path as _Path
+
+from .base.errors import InputError
+from .base.version import VERSION
+from .hydraulics.evaluator import Evaluator
+from .problem.examples import example_path
+from .problem.problem import Problem
+from .problem.problem_file import load_problem, save_problem
+from .results.design import Design, check
+from .results.optimize import optimize
+from .results.partition import decompose
+from .results.result import Result
+from .results.study import study
+from .results.tradeoff import tradeoff
+
+__version__ = VERSION
+__all__ = [
+    "Design",
+    "Evaluator",
+    "InputError",
+    "Problem",
+    "Result",
+    "check",
+    "decompose",
+    "example_path",
+    "load_problem",
+    "optimize",
+    "save_problem",
+    "study",
+    "tradeoff",
+]
+
+# In a checkout, app/ lies beside this package rather than inside it.
+if not (_Path(__file__).parent / "app").is_dir():
+    __path__.append(str(_Path(__file__).parents[1]))

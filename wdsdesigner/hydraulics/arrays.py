@@ -89,6 +89,7 @@ class Cases(NamedTuple):
     pipe_limits: Floats  # [case, slot, (least velocity, most velocity, most loss)]
     has_pipe_limits: Floats
     fixed_violation: Floats
+    rated: Floats  # 1 where the case counts for resilience
 
 
 class System(NamedTuple):

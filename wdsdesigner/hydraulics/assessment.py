@@ -50,7 +50,9 @@ def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints)
     cut_off = snapshot.unserved.copy()
     if not reading.passing.all():
         a, b = start[reading.passing], end[reading.passing]
-        cut_off |= ~supplied(len(nodes.ids), junctions, np.append(a, b), np.append(b, a))[:junctions]
+        cut_off |= ~supplied(len(nodes.ids), junctions, np.append(a, b), np.append(b, a))[
+            :junctions
+        ]
     if (links.kind == LinkKind.FCV).any():
         depth = (nodes.elevation - reading.heads)[:junctions] / network.units.length_per_foot
         cut_off |= depth > _STARVED
@@ -72,7 +74,9 @@ def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints)
         "gradient": in_pipes(np.abs(reading.losses) / length, bounds.gradient, length),
     }
     over = {name: np.maximum(check.beyond, 0) * check.weight for name, check in checks.items()}
-    each = np.append(np.maximum(over["pressure"], over["head"]), over["velocity"] + over["gradient"])
+    each = np.append(
+        np.maximum(over["pressure"], over["head"]), over["velocity"] + over["gradient"]
+    )
     lost = CUT_OFF * (int(stranded.sum()) + sum(network.unconnected.values()))
     violation, worst = (min(float(part) + lost, UNSOLVED / 2) for part in (each.sum(), each.max()))
     if not reading.converged:
@@ -89,7 +93,9 @@ def _resilience(network: Network, required: Floats, reading: Reading, origin: In
     widths, widest = np.tile(reading.diameters[pipes], 2), np.zeros(count)
     np.maximum.at(widest, ends, widths)
     full = np.bincount(ends, minlength=count) * widest
-    uniformity = np.divide(np.bincount(ends, widths, count), full, out=np.ones(count), where=full > 0)
+    uniformity = np.divide(
+        np.bincount(ends, widths, count), full, out=np.ones(count), where=full > 0
+    )
     drawn, pumps = reading.outflows[:junctions], links.kind[origin] == LinkKind.PUMP
     surplus = uniformity[:junctions] * drawn @ (reading.heads[:junctions] - required)
     available = -reading.outflows[junctions:] @ reading.heads[junctions:] - drawn @ required

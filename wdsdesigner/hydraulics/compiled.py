@@ -74,6 +74,17 @@ class CompiledSolver(Solver):
             *(request.heads, flows, request.devices),
         )
 
+    def head_limits(self, case: int) -> tuple[Floats, Floats]:
+        """By junction."""
+        at, cases = self._position[: len(self.scope.junctions)], self.system.cases
+        return cases.low_head[case, at], cases.high_head[case, at]
+
+    def shift_head_limits(self, shift: Floats) -> None:
+        """By [case, junction], to allow for what this solver leaves out."""
+        at, cases = self._position[: len(self.scope.junctions)], self.system.cases
+        cases.low_head[:, at] += shift
+        cases.high_head[:, at] += shift
+
     def edge_flows(self, link_flows: Floats) -> Floats:
         slots = self._first_slots
         along = link_flows[:, self._links[slots]] * self._sign[slots]

@@ -65,7 +65,12 @@ def _law(model: Model, link: int) -> tuple[int, Law, Points, float]:
         flow = network.nodes.emitter[model.origin[link]] / units.flow_per_cfs
         power = 1 / network.emitter_exponent
         resistance = 1 / (units.emitter_pressure_per_foot * flow**power)
-        return arrays.POWER_LAW, (0.0, resistance, power, (100 / resistance) ** (1 / power)), [], 0.0
+        return (
+            arrays.POWER_LAW,
+            (0.0, resistance, power, (100 / resistance) ** (1 / power)),
+            [],
+            0.0,
+        )
     if kind != LinkKind.PUMP:
         return arrays.ONE_WAY if model.is_pipe[link] else arrays.THROTTLE, (0, 0, 0, 0), [], 0.0
     pump = network.links.pumps[link]

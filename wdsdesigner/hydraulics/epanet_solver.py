@@ -25,17 +25,23 @@ class EpanetSolver(Solver):
         super().__init__(model, scope, workers)
         problem = model.problem
         self._twins = list(problem.duplicate_ids)
-        twins = [PipeChange(i, 1.0, 1.0, Status.OPEN, name) for i, name in problem.duplicate_ids.items()]
+        twins = [
+            PipeChange(i, 1.0, 1.0, Status.OPEN, name) for i, name in problem.duplicate_ids.items()
+        ]
         self._text = changed_inp(problem.network, twins)
         self._idle: queue.SimpleQueue[_Bench] = queue.SimpleQueue()
-        self._snapshots = [self._in_scope(problem.snapshot(i)) for i in range(len(problem.scenarios))]
+        self._snapshots = [
+            self._in_scope(problem.snapshot(i)) for i in range(len(problem.scenarios))
+        ]
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
         if (bad := ((designs < 0) | (designs >= self.counts)).any(axis=1)).any():
             raise self._no_such_option(designs, int(bad.argmax()))
         problem, count, cases = self.model.problem, len(designs), len(self._snapshots)
         units = problem.network.units
-        whole = np.tile(problem.counts - 1, (count, 1))  # a tree's sizes do not move its root's head
+        whole = np.tile(
+            problem.counts - 1, (count, 1)
+        )  # a tree's sizes do not move its root's head
         whole[:, self.scope.decisions] = designs
         violation, worst, resilience, converged = np.zeros((4, count, cases))
         heads = np.zeros((count, cases, len(wanted.heads_at)))
@@ -47,7 +53,9 @@ class EpanetSolver(Solver):
                 bench.design = whole[design]
                 for case, snapshot in enumerate(self._snapshots):
                     reading, at = bench.session.solve(snapshot, bench.lay), (design, case)
-                    reading = reading._replace(laid=reading.laid & (reading.diameters > 2 * _SEALED))
+                    reading = reading._replace(
+                        laid=reading.laid & (reading.diameters > 2 * _SEALED)
+                    )
                     found = assess(problem.network, snapshot, reading, bench.session.origin)
                     violation[at], worst[at] = found.violation, found.worst
                     resilience[at], converged[at] = found.resilience, reading.converged
@@ -59,7 +67,12 @@ class EpanetSolver(Solver):
         self._in_parts(count, 4 if shared else max(count, 1), solve_part)
         cost = problem.costs[self.scope.decisions, designs].sum(axis=1)
         return Solved(
-            *(cost, violation.sum(axis=1), worst.sum(axis=1), resilience.min(axis=1)),
+            *(
+                cost,
+                violation.sum(axis=1),
+                worst.sum(axis=1),
+                resilience[:, problem.stated_cases].min(axis=1),
+            ),
             *(converged.all(axis=1), np.zeros(count), heads, flows, np.zeros((count, cases, 0, 2))),
         )
 

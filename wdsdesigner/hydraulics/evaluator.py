@@ -96,8 +96,13 @@ def _agrees_with_epanet(compiled: CompiledSolver) -> bool:
     if not len(compiled.system.devices.edge):
         return True
     served = np.flatnonzero(problem.snapshot(0).demand * ~problem.snapshot(0).unserved)
-    upper = np.random.default_rng(0).integers(problem.counts // 2, problem.counts, (2, len(problem.counts)))
-    design, wanted = np.vstack([problem.own_design, problem.counts - 1, upper]), Wanted(heads_at=served)
+    upper = np.random.default_rng(0).integers(
+        problem.counts // 2, problem.counts, (2, len(problem.counts))
+    )
+    design, wanted = (
+        np.vstack([problem.own_design, problem.counts - 1, upper]),
+        Wanted(heads_at=served),
+    )
     ours = compiled.solve(design, wanted)
     first = build_model(problem.with_cases([0])) if len(problem.scenarios) > 1 else model
     reference = EpanetSolver(first, scope_without(first, ()))

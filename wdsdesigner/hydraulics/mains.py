@@ -44,10 +44,14 @@ class Mains:
         self._cases: dict[int, tuple[Floats, ...]] = {}
 
     def flows(self, link_flows: Floats) -> Floats:
-        total: Floats = link_flows[..., self.link] + self._second_sign * link_flows[..., self.second]
+        total: Floats = (
+            link_flows[..., self.link] + self._second_sign * link_flows[..., self.second]
+        )
         return total
 
-    def effects(self, case: int, mains: Ints, flows: Floats, options: Ints | None = None) -> Effects:
+    def effects(
+        self, case: int, mains: Ints, flows: Floats, options: Ints | None = None
+    ) -> Effects:
         """Of every option, or of `options` as [main, some], with one flow per main."""
         options = self._option[mains] if options is None else options
         first, second = self.link[mains], self.second[mains]
@@ -55,9 +59,13 @@ class Mains:
         size = np.maximum(np.abs(flows), _TRICKLE)[:, None] + np.zeros(options.shape)
         loss, gradient = self.model.losses(rows, size)
         if len(pairs := np.flatnonzero(second >= 0)):
-            rows2, open2, least2, most2, steepest2 = self._member(case, second[pairs], options[pairs])
+            rows2, open2, least2, most2, steepest2 = self._member(
+                case, second[pairs], options[pairs]
+            )
             open1 = is_open[pairs]
-            share, loss[pairs], gradient[pairs] = self._split(rows[pairs], rows2, open1, open2, size[pairs])
+            share, loss[pairs], gradient[pairs] = self._split(
+                rows[pairs], rows2, open1, open2, size[pairs]
+            )
             part1, part2 = np.maximum(share, 1e-12), np.maximum(1 - share, 1e-12)
             least[pairs] = np.maximum(open1 * least[pairs] / part1, open2 * least2 / part2)
             most[pairs] = np.minimum(most[pairs] / part1, most2 / part2)
@@ -84,7 +92,13 @@ class Mains:
         if case not in self._cases:
             status, held = self.model.case_status(case)
             slowest, fastest, steepest = self.model.pipe_limits(case).T
-            self._cases[case] = status, held.astype(float), np.maximum(slowest, 0), fastest, steepest
+            self._cases[case] = (
+                status,
+                held.astype(float),
+                np.maximum(slowest, 0),
+                fastest,
+                steepest,
+            )
         return self._cases[case]
 
     def _split(
@@ -99,7 +113,9 @@ class Mains:
             gap = both * np.log(h1 / h2)
             if np.abs(gap).max() < 1e-9:
                 break
-            odds = np.clip(odds - gap / (g1 * q1 / h1 * (1 - share) + g2 * q2 / h2 * share), -25, 25)
+            odds = np.clip(
+                odds - gap / (g1 * q1 / h1 * (1 - share) + g2 * q2 / h2 * share), -25, 25
+            )
         gradient = np.where(both, g1 * g2 / (g1 + g2), np.where(open1, g1, g2))
         return share, np.where(share >= 0.5, h1, h2), gradient
 

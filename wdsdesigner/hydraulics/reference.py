@@ -66,8 +66,18 @@ class Session:
         """`duplicated` are the pipes whose duplicate is in the text."""
         self.problem, self._text = problem, text
         self.origin = np.array([*range(len(problem.network.links.ids)), *duplicated], np.int64)
-        self._duplicated = duplicated
+        self.link_ids = (
+            *problem.network.links.ids,
+            *(problem.duplicate_ids[i] for i in duplicated),
+        )
         self._projects: dict[str, _Prepared] = {}
+
+    @classmethod
+    def of_design(cls, problem: Problem, design: Ints | None) -> Self:
+        """On the export of a design, or on the model as it stands."""
+        chosen = {} if design is None else problem.chosen(design)
+        duplicated = [pipe for pipe, option in chosen.items() if option.action == "duplicate"]
+        return cls(problem, problem.inp_bytes(design), duplicated)
 
     def __enter__(self) -> Self:
         return self
@@ -116,9 +126,8 @@ class Session:
         if key not in self._projects:
             if len(self._projects) >= 8:
                 self._projects.popitem()[1].project.close()
-            names = [*network.links.ids, *(self.problem.duplicate_ids[i] for i in self._duplicated)]
             setup = case.model_copy(update={"closed": lasting})
-            self._projects[key] = _Prepared(network, self._text, names, setup)
+            self._projects[key] = _Prepared(network, self._text, self.link_ids, setup)
         return self._projects[key]
 
 
@@ -130,7 +139,7 @@ def _closes_simply(network: Network, name: str) -> bool:
 class _Prepared:
     """A project set to a case's hour, tank levels and link settings."""
 
-    def __init__(self, network: Network, text: bytes, names: list[str], case: Case) -> None:
+    def __init__(self, network: Network, text: bytes, names: tuple[str, ...], case: Case) -> None:
         self.project = project = open_model(network, text)
         self.index = np.array([link_index(project, network, name) for name in names], np.int64)
         self.flat_category: dict[int, int] = {}
@@ -140,7 +149,10 @@ class _Prepared:
         project.call("settimeparam", Time.PATTERN_START, network.schedule.pattern_start + now)
         for name, level in case.tank_levels.items():
             node = network.nodes.index[name]
-            tank, inset = network.nodes.tanks[node], 1e-9  # levels do not survive conversion exactly
+            tank, inset = (
+                network.nodes.tanks[node],
+                1e-9,
+            )  # levels do not survive conversion exactly
             level = min(max(level, tank.min_level + inset), tank.max_level - inset)
             project.call("setnodevalue", node + 1, NodeValue.TANK_LEVEL, level)
         for control in network.schedule.controls:
@@ -149,7 +161,9 @@ class _Prepared:
                 project.call("setcontrolenabled", control.index, 0)
             elif timed and now:
                 link = int(self.index[control.link])
-                project.call("setcontrol", control.index, Trigger.TIMER, link, control.setting, 0, 0.0)
+                project.call(
+                    "setcontrol", control.index, Trigger.TIMER, link, control.setting, 0, 0.0
+                )
         for link, value in earlier_settings(network, case).items():
             self._set(network, link, value, link in held)
         project.open_solver()
@@ -171,7 +185,9 @@ class _Prepared:
 
     def solve(self) -> bool:
         """As tightly as EPANET can, and at worst to the model's own accuracy."""
-        steps = [(accuracy, TRIALS / 5) for accuracy in (1e-5, 1e-4, 1e-3) if accuracy < self._own[0]]
+        steps = [
+            (accuracy, TRIALS / 5) for accuracy in (1e-5, 1e-4, 1e-3) if accuracy < self._own[0]
+        ]
         for accuracy, trials in ((ACCURACY, TRIALS), *steps, self._own):
             self.project.call("setoption", Option.ACCURACY, accuracy)
             self.project.call("setoption", Option.TRIALS, trials)

@@ -130,6 +130,7 @@ def _cases(model: Model, scope: Scope, reduction: Reduction, graph: Graph) -> Ca
         pipe_limits=limits,
         has_pipe_limits=np.isfinite(limits).any(axis=(1, 2)).astype(float),
         fixed_violation=stranded,
+        rated=np.array([scenario.kind == "stated" for scenario in problem.scenarios], float),
     )
 
 

@@ -22,7 +22,9 @@ _NUMERIC_FROM = {"JUNCTIONS": 1, "RESERVOIRS": 1, "TANKS": 1, "PIPES": 3, "PUMPS
 _NUMERIC_FROM |= {"DEMANDS": 1, "EMITTERS": 1, "PATTERNS": 1, "CURVES": 1, "STATUS": 1}
 _NUMERIC_FROM |= {"OPTIONS": 1, "TIMES": 1}
 _ROW_FAULT = re.compile(r"Error (\d+): (.*?) in (?:\[(\w+)\] section|following line of .*):")
-_OBJECT_FAULT = re.compile(r"Error (22[5-7]|23[04]): (.*?(?:ID:|for (?:tank node|pump|curve))) +(.+)")
+_OBJECT_FAULT = re.compile(
+    r"Error (22[5-7]|23[04]): (.*?(?:ID:|for (?:tank node|pump|curve))) +(.+)"
+)
 _UNDEFINED, _DUPLICATE, _BAD_CURVE, _UNCONNECTED = (203, 204), 215, 230, 234
 _DEFINED_IN = {225: ("TANKS",), 226: ("PUMPS",), 227: ("PUMPS",), _BAD_CURVE: ("CURVES",)}
 

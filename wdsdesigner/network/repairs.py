@@ -30,7 +30,9 @@ class Repairs:
 
     def rewrite(self, mend: Callable[[Line], list[Line] | None], note: str, *sections: str) -> None:
         lines = enumerate(self.text.lines)
-        mended = ((at, mend(line)) for at, line in lines if not sections or line.section in sections)
+        mended = (
+            (at, mend(line)) for at, line in lines if not sections or line.section in sections
+        )
         self.edit({at: new for at, new in mended if new}, note)
 
     def comment_out(self, positions: list[int], note: str) -> bool:

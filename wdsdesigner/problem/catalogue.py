@@ -125,7 +125,9 @@ class _Table:
         inside, other = (self._cells(self.roles.index(role)) for role in ("id", other_role))
         try:
             pairs = [(a, b) for a, b in zip(inside, other, strict=True) if _has_number(b)]
-            numbers = [[to_number(cell, decimal_mark([cell]) or ".")[0] for cell in p] for p in pairs]
+            numbers = [
+                [to_number(cell, decimal_mark([cell]) or ".")[0] for cell in p] for p in pairs
+            ]
         except ValueError:
             return False
         return all(0.6 * b < a < 1.2 * b for a, b in numbers)
@@ -156,7 +158,9 @@ class _Table:
         """`unit` is the model's, in metres; 0 for a pure number."""
         cells = self._cells(column)
         others = (c for i, role in enumerate(self.roles) if role != "label" for c in self._cells(i))
-        mark = decimal_mark(cells) or decimal_mark(others) or ("." if self.delimiter == "," else None)
+        mark = (
+            decimal_mark(cells) or decimal_mark(others) or ("." if self.delimiter == "," else None)
+        )
         values: list[float | None] = []
         for (line, _), cell in zip(self.rows, cells, strict=True):
             if blank and cell in ("", "-"):
@@ -165,7 +169,9 @@ class _Table:
             try:
                 value, around = to_number(cell, mark)
             except ValueError as error:
-                raise InputError(f'under "{self.headers[column]}": {error}.', self.file, line) from None
+                raise InputError(
+                    f'under "{self.headers[column]}": {error}.', self.file, line
+                ) from None
             if unit and (metres := metres_in(around, per) or metres_in(self.headers[column], per)):
                 value = float(f"{value * (unit / metres if per else metres / unit):.10g}")
             values.append(value)

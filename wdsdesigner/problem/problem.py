@@ -78,7 +78,9 @@ class Problem:
 
     @cached_property
     def optional(self) -> Bools:
-        return self._links_where([any(o.opens and o.action == "size" for o in d) for d in self._menus])
+        return self._links_where(
+            [any(o.opens and o.action == "size" for o in d) for d in self._menus]
+        )
 
     @cached_property
     def duplicable(self) -> Bools:

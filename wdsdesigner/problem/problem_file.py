@@ -56,6 +56,10 @@ def load_problem(
         raise InputError(fault.cause, path, line_of(text, fault.key)) from None
 
 
+def as_problem(source: Any) -> Problem:
+    return source if isinstance(source, Problem) else load_problem(source)
+
+
 def parse_spec(data: dict[str, Any]) -> ProblemSpec:
     if isinstance(version := data.get("format"), int) and version > FORMAT:
         cause = f"it has format {version}, and this wdsdesigner reads up to {FORMAT}. Upgrade it."

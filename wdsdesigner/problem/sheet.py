@@ -33,7 +33,9 @@ def sheets_in(data: bytes, file: str) -> list[Sheet]:
     text = decode(data).text.replace("\x00", "").replace("\x1a", "")
     sheets = []
     for delimiter in "\t;,|":
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
         try:
             sheets.append(Sheet(_tidy(((reader.line_num, r) for r in reader), file), delimiter))
         except csv.Error as error:
@@ -52,7 +54,9 @@ def _workbook(data: bytes, file: str) -> list[Sheet]:
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             for sheet in visible:
                 sheet.reset_dimensions()
-            return [Sheet(_tidy(enumerate(s.iter_rows(values_only=True), 1), file)) for s in visible]
+            return [
+                Sheet(_tidy(enumerate(s.iter_rows(values_only=True), 1), file)) for s in visible
+            ]
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in the zip, XML or cell reader

@@ -160,6 +160,7 @@ class ProblemSpec(Value):
     cases: tuple[Case, ...] = ()
     fire_flows: tuple[FireFlow, ...] = ()
     pipe_failures: tuple[PipeFailure, ...] = ()
+    whole_day: bool = True  # run the final design over the model's duration, if it has one
     presets: tuple[Preset, ...] = ()
 
 

@@ -76,7 +76,9 @@ class PopulationParameters(Penalised):
         ceiling = float(np.nanmax(_real_costs(problem), axis=1).sum()) + 1
         if self.limits == "penalty":
             return lambda cost, violation, worst: cost + self.penalty * worst
-        return lambda cost, violation, worst: np.where(violation > 0, ceiling * (1 + violation), cost)
+        return lambda cost, violation, worst: np.where(
+            violation > 0, ceiling * (1 + violation), cost
+        )
 
     def scorer(self, run: Run) -> Callable[[Ints], Floats]:
         objective = self.objective(run.problem)

@@ -27,7 +27,9 @@ class Ladder:
         self.bore = np.take_along_axis(bore, self.option, axis=1)  # of one pipe that does as much
         self.size = np.take_along_axis(_sizes(mains, bore), self.option, axis=1)
         self.size = np.maximum.accumulate(self.size + 1e-6 * rungs, axis=1)
-        self.size = np.where(np.diff(self.size, prepend=-np.inf) < 1e-3, self.size, self.size.round(3))
+        self.size = np.where(
+            np.diff(self.size, prepend=-np.inf) < 1e-3, self.size, self.size.round(3)
+        )
 
     def part(self, decisions: Ints) -> "Ladder":
         part = object.__new__(Ladder)
@@ -87,5 +89,7 @@ def _sizes(mains: Mains, bore: Floats) -> Floats:
                 row[index] = option.diameter
             elif option.action == "omit" or "duplicate" in actions:
                 smallest = next(other.diameter for other in options if other.diameter)
-                row[index] = {"omit": -("keep" in actions), "keep": 0, "clean": 0.5}[option.action] * smallest
+                row[index] = {"omit": -("keep" in actions), "keep": 0, "clean": 0.5}[
+                    option.action
+                ] * smallest
     return sizes

@@ -41,7 +41,9 @@ def repair(run: Run, rungs: Ints) -> Point:
             continue
         order = helpful[np.argsort(-gain[helpful] / extra[helpful], kind="stable")]
         trials, cost, violation = _prefixes(run, point, decision[order], rung[order])
-        worth = (point.violation - violation) / np.maximum(cost - point.cost, 1e-6 * point.cost + 1e-9)
+        worth = (point.violation - violation) / np.maximum(
+            cost - point.cost, 1e-6 * point.cost + 1e-9
+        )
         point = solved_point(run, trials[np.flatnonzero(worth >= 0.6 * worth.max())[-1]])
     return point
 
@@ -81,7 +83,9 @@ def _try(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Floats, Fl
     for first in range(0, len(decision), batch):
         part = slice(first, first + batch)
         designs = np.tile(base, (len(decision[part]), 1))
-        designs[np.arange(len(designs)), decision[part]] = run.ladder.option[decision[part], rung[part]]
+        designs[np.arange(len(designs)), decision[part]] = run.ladder.option[
+            decision[part], rung[part]
+        ]
         solved = run.evaluate(designs, Wanted(near=point.flows))
         scores[:, part] = solved.cost, solved.violation
     return scores[0], scores[1]

@@ -3,7 +3,6 @@
 An evaluation is one candidate design solved in all loading cases.
 """
 
-import logging
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -20,7 +19,6 @@ from .archive import Archive, Candidate
 from .control import Control, Finished
 from .ladder import Ladder
 
-log = logging.getLogger(__name__)
 _EFFORT_BETWEEN_CHECKS = 5_000_000  # about 0.1 s
 
 
@@ -48,7 +46,13 @@ class Run:
     tally: Counter[str] = field(default_factory=Counter)  # of work that is not evaluation
     stage: str = ""
     notes: list[str] = field(default_factory=list)
+    featured: list[Candidate] = field(default_factory=list)  # unlike the best, and worth showing
     proven: bool = False  # that nothing is better than the best
+    shared: bool = False  # whether its batches are spread over the solver's workers
+    starts: list[Ints] = field(default_factory=list)  # designs that `auto` may build on
+    most_work: float = math.inf  # nominal seconds of `auto`
+    observer: Callable[[Ints, Solved], None] | None = None  # sees each batch that is evaluated
+    inner_evaluations: int = 0  # of a run within this one that is still going
     abandoned: Callable[[], bool] = bool  # true once whoever started this run has finished
 
     def __post_init__(self) -> None:
@@ -84,14 +88,23 @@ class Run:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
-            log.info(text)
 
     def checkpoint(self) -> None:
         """Report progress, honour a pause, and raise Finished once the budget is spent."""
+        self.tick()
+        if self.remaining <= 0 or self.over:
+            raise Finished
+
+    def tick(self, inner: "Run | None" = None) -> None:
+        self.inner_evaluations = inner.evaluations if inner else 0
+        if inner and inner.stage:
+            self.stage = inner.stage
         if self.on_tick:
             self.on_tick(self)
         self.control.wait_while_paused()
-        if self.remaining <= 0 or self.over:
+
+    def interrupt(self) -> None:
+        if self.over:
             raise Finished
 
     def evaluate(self, designs: Ints, wanted: Wanted = SCORES_ONLY) -> Solved:
@@ -99,6 +112,8 @@ class Run:
 
         def score(part: Ints, solved: Solved) -> None:
             self.record(solved.cost, solved.violation, part.__getitem__)
+            if self.observer:
+                self.observer(part, solved)
 
         return self.solve(self.solver, designs, wanted, score)
 
@@ -115,7 +130,7 @@ class Run:
         while done < len(designs) or not parts:
             self.checkpoint()
             part = designs[done : done + int(min(step, self.remaining))]
-            parts.append(solver.solve(part, wanted, shared=self.on_tick is not None))
+            parts.append(solver.solve(part, wanted, self.shared))
             if score:
                 score(part, parts[-1])
             else:
@@ -123,7 +138,9 @@ class Run:
             done += len(part)
         if len(parts) == 1:
             return parts[0]
-        return Solved(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Solved)))
+        return Solved(
+            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Solved))
+        )
 
     def record(self, cost: Floats, violation: Floats, designs_at: Callable[[Ints], Ints]) -> None:
         """Count a batch. `designs_at` gives whole designs, and is asked only for those worth keeping."""
@@ -138,7 +155,9 @@ class Run:
             cheap = cost[chosen] <= np.partition(cost[chosen], 4 * archive.size)[4 * archive.size]
             chosen = chosen[cheap | (violation[chosen] > 0) | (violation[chosen] < archive.bar[0])]
         if len(chosen):
-            scores = zip(chosen.tolist(), violation[chosen].tolist(), cost[chosen].tolist(), strict=True)
+            scores = zip(
+                chosen.tolist(), violation[chosen].tolist(), cost[chosen].tolist(), strict=True
+            )
             for (index, off, price), design in zip(scores, designs_at(chosen), strict=True):
                 self.offer(Candidate(off, price, design.copy()), before + index + 1)
 
@@ -147,7 +166,9 @@ class Run:
             count = self.evaluations if evaluations is None else evaluations
             self.history.append(Milestone(count, self.seconds, candidate.cost, candidate.violation))
 
-    def branch(self, seed: int, evaluations: float = math.inf, solver: Solver | None = None) -> "Run":
+    def branch(
+        self, seed: int, evaluations: float = math.inf, solver: Solver | None = None
+    ) -> "Run":
         """A run within this one, with its own random numbers, count and archive."""
         inner = Run(
             solver or self.solver,
@@ -163,6 +184,13 @@ class Run:
             inner.mains = self.mains
         inner.ladder = self.ladder
         return inner
+
+    def absorb(self, inner: "Run") -> None:
+        """Count the work of a run within this one."""
+        self.evaluations += inner.evaluations
+        self.tally += inner.tally
+        for note in inner.notes:
+            self.note(note)
 
     def new_seed(self) -> int:
         return int(self.rng.integers(2**63))

@@ -5,7 +5,7 @@ from ..arrays import LANES, SCORES, Index, Options, Request, System, Work
 from .headloss import pipe_loss
 from .jit import kernel
 from .lanes import gather, load, store
-from .newton import begin_case, solve_case
+from .newton import TOLERANCE, begin_case, solve_case
 from .scoring import clear_scores, judge_case, load_slots, rate_resilience
 
 
@@ -30,7 +30,7 @@ def solve_designs(
         clear_scores(work)
         for case in range(len(system.cases.offset)):
             begin_case(system, work, case, request.start)
-            solve_case(system, work, case)
+            solve_case(system, work, case, TOLERANCE)
             judge_case(system, work, case)
             if request.resilience:
                 rate_resilience(system, work, case)

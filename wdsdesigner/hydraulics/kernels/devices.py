@@ -32,10 +32,16 @@ REGULATORS_ONLY, EARLY, LATE, SOLVED = range(4)  # when statuses are checked
 
 
 @inline
-def _loss(devices: Devices, case: int, device: int, flow: float, minor: float) -> tuple[float, float]:
+def _loss(
+    devices: Devices, case: int, device: int, flow: float, minor: float
+) -> tuple[float, float]:
     """Loss and gradient of a device that is open."""
     kind, setting, size = devices.kind[case, device], devices.setting[case, device], abs(flow)
-    at_rest, resistance, power = devices.law[device, 0], devices.law[device, 1], devices.law[device, 2]
+    at_rest, resistance, power = (
+        devices.law[device, 0],
+        devices.law[device, 1],
+        devices.law[device, 2],
+    )
     if kind == POWER_LAW:
         slope = resistance * setting ** (2 - power) * max(size, 1e-6) ** (power - 1)
         return at_rest * setting**2 + slope * flow, power * slope
@@ -46,7 +52,9 @@ def _loss(devices: Devices, case: int, device: int, flow: float, minor: float) -
         points, point = devices.points, devices.first_point[device]
         while point < devices.first_point[device + 1] - 2 and points[point + 1, 0] * setting < size:
             point += 1
-        slope = (points[point + 1, 1] - points[point, 1]) / (points[point + 1, 0] - points[point, 0])
+        slope = (points[point + 1, 1] - points[point, 1]) / (
+            points[point + 1, 0] - points[point, 0]
+        )
         at_rest = points[point, 1] - slope * points[point, 0]
         return at_rest * setting**2 + slope * setting * flow, slope * setting
     if kind < PRV:
@@ -64,7 +72,9 @@ def hold_regulated_heads(system: System, work: Work, case: int) -> None:
         if kind in (PRV, PSV):
             node = graph.edge_to[edge] if kind == PRV else graph.edge_from[edge]
             held = (load(work.status, edge) == ACTIVE) & (load(work.totals, LIVE) > 0.0)
-            store(work.head, node, where(held, devices.setting[case, device], load(work.head, node)))
+            store(
+                work.head, node, where(held, devices.setting[case, device], load(work.head, node))
+            )
 
 
 @stage

@@ -111,14 +111,18 @@ def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    rows = builder.bitcast(_data(context, builder, signature.args[0], values[0]), _REALS.as_pointer())
+    rows = builder.bitcast(
+        _data(context, builder, signature.args[0], values[0]), _REALS.as_pointer()
+    )
     return builder.gep(rows, [context.cast(builder, values[1], signature.args[1], types.intp)])
 
 
 def _pick(builder: Any, data: Any, indexes: Any) -> Any:
     picked = ir.Constant(_REALS, None)
     for lane, index in enumerate(indexes):
-        picked = builder.insert_element(picked, builder.load(builder.gep(data, [index])), _I32(lane))
+        picked = builder.insert_element(
+            picked, builder.load(builder.gep(data, [index])), _I32(lane)
+        )
     return picked
 
 
@@ -177,7 +181,9 @@ def gather(_: Any, table: Any, base: Any, indexes: Any, row: Any) -> Any:
         data = builder.gep(_data(context, builder, kinds[0], values[0]), [start])
         own = _data(context, builder, kinds[2], values[2])
         own = builder.gep(own, [builder.mul(line, line.type(LANES))])
-        return _pick(builder, data, [builder.load(builder.gep(own, [_I32(i)])) for i in range(LANES)])
+        return _pick(
+            builder, data, [builder.load(builder.gep(own, [_I32(i)])) for i in range(LANES)]
+        )
 
     return _lanes(table, base, indexes, row), emit
 
@@ -218,6 +224,8 @@ def mantissa(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         fraction = ir.Constant(_BITS, (1 << _MANTISSA_BITS) - 1)
         bits = builder.and_(builder.bitcast(values[0], _BITS), fraction)
-        return builder.bitcast(builder.or_(bits, ir.Constant(_BITS, 1023 << _MANTISSA_BITS)), _REALS)
+        return builder.bitcast(
+            builder.or_(bits, ir.Constant(_BITS, 1023 << _MANTISSA_BITS)), _REALS
+        )
 
     return _lanes(value), emit

@@ -30,7 +30,7 @@ from .jit import inline, stage
 from .lanes import Lanes, any_lane, gather, greater, lesser, load, root, spread, store, where
 
 # No head can be wrong by more than the sum of the edges' excess losses.
-_TOLERANCE = 5e-5  # ft
+TOLERANCE = 5e-5  # ft
 _ROUNDING = 2e-14
 _MAX_ITERATIONS = 80
 _CHORD_ITERATIONS = 5
@@ -173,7 +173,7 @@ def begin_case(system: System, work: Work, case: int, start: Floats) -> None:
 
 
 @stage
-def solve_case(system: System, work: Work, case: int) -> None:
+def solve_case(system: System, work: Work, case: int, tolerance: float) -> None:
     """Leaves heads, flows and losses in `work`, and clears CONVERGED in lanes that failed."""
     graph, totals, has_devices = system.graph, work.totals, len(system.devices.edge) > 0
     store(totals, LIVE, 1.0)
@@ -189,7 +189,7 @@ def solve_case(system: System, work: Work, case: int) -> None:
         if has_devices:
             linearise_devices(system, work, case)
         live = load(totals, LIVE) > 0.0
-        balanced = (_assemble(system, work) < _TOLERANCE) & (load(totals, UNSETTLED) == 0.0)
+        balanced = (_assemble(system, work) < tolerance) & (load(totals, UNSETTLED) == 0.0)
         store(totals, UNSETTLED, 0.0)
         if has_devices and any_lane(live & balanced):
             store(totals, LIVE, where(live & balanced, 1.0, 0.0))
@@ -205,7 +205,9 @@ def solve_case(system: System, work: Work, case: int) -> None:
         if has_devices:
             early = iteration < _EARLY_CHECKS
             due = iteration % (2 if early else 4) == 1
-            update_statuses(system, work, case, (EARLY if early else LATE) if due else REGULATORS_ONLY)
+            update_statuses(
+                system, work, case, (EARLY if early else LATE) if due else REGULATORS_ONLY
+            )
     store(totals, CONVERGED, load(totals, CONVERGED) * (1.0 - load(totals, LIVE)))
 
     for slot in range(graph.edge_slots[len(graph.edge_from)], len(graph.decision)):

@@ -25,7 +25,11 @@ _STRANDED = 1e4  # ft across a closed link: only demand that has no other way dr
 
 @inline
 def load_slot(system: System, work: Work, slot: int) -> None:
-    options, row, decision = system.options, system.graph.first_row[slot], system.graph.decision[slot]
+    options, row, decision = (
+        system.options,
+        system.graph.first_row[slot],
+        system.graph.decision[slot],
+    )
     if decision < 0:
         decision = len(work.option) - 1  # a row of zeros
     store(work.resistance, slot, gather(options.resistance, row, work.option, decision))
@@ -116,6 +120,8 @@ def judge_case(system: System, work: Work, case: int) -> None:
 def rate_resilience(system: System, work: Work, case: int) -> None:
     """Prasad and Park's index. The power supplied is what the junctions get plus what is lost."""
     graph, cases = system.graph, system.cases
+    if not cases.rated[case]:
+        return
     for node in range(len(work.head)):
         store(work.widest, node, 0.0)
         store(work.widths, node, 0.0)

@@ -34,7 +34,9 @@ class Core:
 
     def __init__(self, run: Run, tables: tuple[ChoiceTable, ...]) -> None:
         self.tables = tables
-        self.solver = core_solver(run.solver, tuple(t.tree for t in tables)) if tables else run.solver
+        self.solver = (
+            core_solver(run.solver, tuple(t.tree for t in tables)) if tables else run.solver
+        )
         self.decisions = self.solver.scope.decisions
         self._wanted = Wanted(heads_at=np.array([table.tree.root for table in tables], np.int64))
 
@@ -66,10 +68,16 @@ class Core:
         cost, violation, worst = np.concatenate(scores, axis=1)
         return cost, violation, worst
 
-    def evolve(self, run: Run, settings: DeParameters) -> None:
+    def evolve(self, run: Run, settings: DeParameters, generations: float = np.inf) -> None:
         objective, ladder = settings.objective(run.problem), run.ladder.part(self.decisions)
         if ladder.top.any():
-            evolve(run.rng, ladder, settings, lambda part: objective(*self.evaluate(run, part)))
+            evolve(
+                run.rng,
+                ladder,
+                settings,
+                lambda part: objective(*self.evaluate(run, part)),
+                generations,
+            )
             return
         # All tree: one solve gives the root heads, and exact tables give the optimum.
         violation = self.evaluate(run, np.zeros((1, len(self.decisions)), np.int64))[1]

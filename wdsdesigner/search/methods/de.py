@@ -24,16 +24,22 @@ class DeParameters(PopulationParameters):
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
         pipes = len(problem.decisions)
-        return super().scaled(problem) | {"weight": 0.7 if pipes < 50 else 0.5 if pipes < 90 else 0.3}
+        return super().scaled(problem) | {
+            "weight": 0.7 if pipes < 50 else 0.5 if pipes < 90 else 0.3
+        }
 
 
 def evolve(
-    rng: np.random.Generator, ladder: Ladder, settings: DeParameters, score: Callable[[Ints], Floats]
+    rng: np.random.Generator,
+    ladder: Ladder,
+    settings: DeParameters,
+    score: Callable[[Ints], Floats],
+    generations: float = np.inf,
 ) -> None:
     """Runs until all members are the same, or `score` raises Finished."""
     population = ladder.random(rng, settings.population)
     fitness = score(ladder.options(population))
-    while (population != population[0]).any():
+    while (population != population[0]).any() and (generations := generations - 1) >= 0:
         # Mutation (equation 8), rounded to the nearest commercial size.
         base, plus, minus = ladder.sizes(population)[_three_others(rng, len(population))]
         mutants = ladder.nearest(base + settings.weight * (plus - minus), rng)

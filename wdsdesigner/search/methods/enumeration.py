@@ -15,7 +15,7 @@ from ...problem.problem import Problem
 from ..algorithm import Algorithm, Parameters
 from ..run import Run
 
-_LARGEST_SPACE = 10  # as a power of ten
+LARGEST_SPACE = 10  # as a power of ten
 _MOST_EFFORT = 2e11  # about an hour
 _BAND = 100_000  # designs
 
@@ -29,7 +29,8 @@ def space(problem: Problem) -> float:
     return float(np.log10(problem.counts).sum())
 
 
-def enumerate_designs(run: Run, ranked: int) -> None:
+def enumerate_designs(run: Run, ranked: int, most_effort: float) -> int | None:
+    """Proves the ranking or, if that is too much work, returns how many designs it would take."""
     counts = run.problem.counts
     sizes = np.cumsum(np.log10(counts))
     cut = int(np.searchsorted(sizes, sizes[-1] / 2 + 1e-9))
@@ -43,10 +44,12 @@ def enumerate_designs(run: Run, ranked: int) -> None:
         best = run.archive.ranked()
         return best[ranked - 1].cost + 1e-6 if len(best) >= ranked else math.inf
 
-    if sizes[-1] > 6:  # a sample gives a first bound, and something to show
+    if (
+        sizes[-1] > 6 and run.archive.best is None
+    ):  # a sample gives a first bound, and something to show
         run.evaluate(run.ladder.random(run.rng, min(20_000, 50_000_000 // run.solver.effort + 1)))
-    if (needed := int(up_to(bound()).sum())) * run.solver.effort > _MOST_EFFORT:
-        raise _refusal(run.problem, f", of which about {needed:,} are cheap enough to need solving")
+    if (needed := int(up_to(bound()).sum())) * run.solver.effort > most_effort:
+        return needed
 
     done, floor = np.zeros(len(left), np.int64), left_cost[0] + right_cost[0] - 1
     band = min(_BAND, 20_000_000 // len(counts))
@@ -56,7 +59,9 @@ def enumerate_designs(run: Run, ranked: int) -> None:
             if up_to(floor).sum() - done.sum() <= band:
                 break
             middle = (low + floor) / 2
-            low, floor = (low, middle) if up_to(middle).sum() > done.sum() + band / 2 else (middle, floor)
+            low, floor = (
+                (low, middle) if up_to(middle).sum() > done.sum() + band / 2 else (middle, floor)
+            )
         more = up_to(floor) - done
         a = np.repeat(np.arange(len(left)), more)
         b = np.arange(len(a)) - np.repeat(np.cumsum(more) - more - done, more)
@@ -64,6 +69,7 @@ def enumerate_designs(run: Run, ranked: int) -> None:
             run.evaluate(np.hstack([left[a[first : first + band]], right[b[first : first + band]]]))
         done += more
     run.proven = True
+    return None
 
 
 def _half(run: Run, first: int, last: int) -> tuple[Ints, Floats]:
@@ -84,10 +90,11 @@ def _refusal(problem: Problem, detail: str = "") -> InputError:
 
 
 def search(run: Run, settings: EnumerationParameters) -> None:
-    if space(run.problem) > _LARGEST_SPACE:
+    if space(run.problem) > LARGEST_SPACE:
         raise _refusal(run.problem)
     run.archive.size = max(run.archive.size, settings.ranked)
-    enumerate_designs(run, settings.ranked)
+    if needed := enumerate_designs(run, settings.ranked, _MOST_EFFORT):
+        raise _refusal(run.problem, f", of which about {needed:,} are cheap enough to need solving")
 
 
 ENUMERATE = Algorithm(

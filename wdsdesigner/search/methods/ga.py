@@ -16,7 +16,9 @@ from ..run import Run
 
 class GaParameters(PopulationParameters):
     crossover: float = Field(0.8, ge=0, le=1, description="The chance that two parents mix.")
-    mutation: float = Field(0.03, ge=0, le=1, description="The chance that a pipe changes at random.")
+    mutation: float = Field(
+        0.03, ge=0, le=1, description="The chance that a pipe changes at random."
+    )
     tournament: int = Field(2, ge=2, le=100, description="How many compete to be each parent.")
 
     @classmethod
@@ -36,11 +38,15 @@ def search(run: Run, settings: GaParameters) -> None:
         mothers, fathers = population[winners[:pairs]], population[winners[pairs:]]
 
         swap = (rng.random(mothers.shape) < 0.5) & (rng.random((pairs, 1)) < settings.crossover)
-        children = np.vstack([np.where(swap, fathers, mothers), np.where(swap, mothers, fathers)])[:size]
+        children = np.vstack([np.where(swap, fathers, mothers), np.where(swap, mothers, fathers)])[
+            :size
+        ]
 
         child, gene = np.nonzero(rng.random(children.shape) < settings.mutation)
         counts = ladder.counts[gene]
-        children[child, gene] = (children[child, gene] + rng.integers(1, np.maximum(counts, 2))) % counts
+        children[child, gene] = (
+            children[child, gene] + rng.integers(1, np.maximum(counts, 2))
+        ) % counts
 
         children[0] = population[fitness.argmin()]
         population, fitness = children, score(ladder.options(children))

@@ -45,7 +45,9 @@ def search(run: Run, settings: BinaryGaParameters) -> None:
 
         point = rng.integers(1, max(length, 2), (pairs, 1))
         tail = (np.arange(length) >= point) & (rng.random((pairs, 1)) < settings.crossover)
-        strings = np.vstack([np.where(tail, fathers, mothers), np.where(tail, mothers, fathers)])[:size]
+        strings = np.vstack([np.where(tail, fathers, mothers), np.where(tail, mothers, fathers)])[
+            :size
+        ]
 
         strings ^= rng.random(strings.shape) < settings.mutation
 

@@ -21,9 +21,14 @@ _CURVES = (np.log, np.positive, lambda d: d**1.5, np.square)
 
 
 class NlpParameters(Parameters):
-    iterations: int = Field(100, ge=1, le=100_000, description="The most steps of the local solver.")
+    iterations: int = Field(
+        100, ge=1, le=100_000, description="The most steps of the local solver."
+    )
     undecided: int = Field(
-        10, ge=0, le=16, description="For how many pipes both roundings are tried, in all combinations."
+        10,
+        ge=0,
+        le=16,
+        description="For how many pipes both roundings are tried, in all combinations.",
     )
 
 
@@ -34,7 +39,9 @@ def search(run: Run, settings: NlpParameters) -> None:
     if len(ladder.top) > _MOST_DECISIONS:
         raise InputError(f"nlp takes up to {_MOST_DECISIONS} decisions. Use auto for this problem.")
     run.evaluate(ladder.options(ladder.top[None]))
-    shares = np.maximum(ladder.bore / np.maximum(ladder.bore[:, -1:], 1e-12), 0.05)  # of the largest
+    shares = np.maximum(
+        ladder.bore / np.maximum(ladder.bore[:, -1:], 1e-12), 0.05
+    )  # of the largest
     curve, intercept, slope = _fitted_costs(shares, ladder.cost, ladder.counts)
     largest_cost = max(ladder.cost[:, -1].sum(), 1.0)
 
@@ -56,7 +63,9 @@ def search(run: Run, settings: NlpParameters) -> None:
     rows = np.arange(len(shares))
     up = np.minimum((shares < continuous[:, None] - 1e-4).sum(axis=1), ladder.top)
     down = np.maximum(up - 1, 0)
-    way_up = (continuous - shares[rows, down]) / np.maximum(shares[rows, up] - shares[rows, down], 1e-12)
+    way_up = (continuous - shares[rows, down]) / np.maximum(
+        shares[rows, up] - shares[rows, down], 1e-12
+    )
     doubtful = np.argsort(np.where(up > down, np.abs(way_up - 0.5), np.inf))[: settings.undecided]
     trials = np.tile(np.where(way_up > 0.5, up, down), (2 ** len(doubtful), 1))
     rounds_up = np.arange(len(trials))[:, None] >> np.arange(len(doubtful)) & 1
@@ -66,7 +75,9 @@ def search(run: Run, settings: NlpParameters) -> None:
         repair(run, trials[solved.violation[:-1].argmin()])
 
 
-def _fitted_costs(shares: Floats, costs: Floats, counts: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
+def _fitted_costs(
+    shares: Floats, costs: Floats, counts: np.ndarray
+) -> tuple[np.ndarray, Floats, Floats]:
     """For each decision, the curve a + b f(diameter) that fits its options best."""
     fits = []
     for x, y, count in zip(shares, costs, counts, strict=True):
@@ -86,10 +97,14 @@ class _Margins:
     def __init__(self, run: Run) -> None:
         self.run, model = run, run.solver.model
         whole = run.solver
-        self.solver = whole if isinstance(whole, CompiledSolver) else CompiledSolver(model, whole.scope)
+        self.solver = (
+            whole if isinstance(whole, CompiledSolver) else CompiledSolver(model, whole.scope)
+        )
         self.design = run.ladder.options(run.ladder.top[None])
         cases = range(len(run.problem.scenarios))
-        self.low, self.high = np.array([model.head_limits(case) for case in cases]).transpose(1, 0, 2)
+        self.low, self.high = np.array([model.head_limits(case) for case in cases]).transpose(
+            1, 0, 2
+        )
         self.limits = np.array([model.pipe_limits(case) for case in cases])
         rows = model.first_row + np.append(self.design, 0)[model.decision]
         self.area = np.pi / 4 * model.options.diameter[rows] ** 2

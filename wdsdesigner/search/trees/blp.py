@@ -47,10 +47,15 @@ def _programme(sizing: TreeSizing) -> Callable[[Floats], Ints | None]:
 
     programme = pulp.LpProblem("tree", pulp.LpMinimize)
     choices = [
-        {j: programme.add_variable(f"x_{i}_{j}", cat="Binary") for j in np.flatnonzero(np.isfinite(costs))}
+        {
+            j: programme.add_variable(f"x_{i}_{j}", cat="Binary")
+            for j in np.flatnonzero(np.isfinite(costs))
+        }
         for i, costs in enumerate(sizing.cost)
     ]
-    programme += pulp.lpSum(sizing.cost[i, j] * x for i, own in enumerate(choices) for j, x in own.items())
+    programme += pulp.lpSum(
+        sizing.cost[i, j] * x for i, own in enumerate(choices) for j, x in own.items()
+    )
     for own in choices:
         programme += pulp.lpSum(own.values()) == 1
     limits = []

@@ -39,7 +39,10 @@ def rows_by_merging(
         on_step()
         beyond = below.pop(pipe, _Front(np.zeros(1), np.full((1, len(ceiling)), _NONE)))
         usable = np.flatnonzero(np.isfinite(sizing.cost[pipe]))
-        option, row = np.repeat(usable, len(beyond.cost)), np.tile(np.arange(len(beyond.cost)), len(usable))
+        option, row = (
+            np.repeat(usable, len(beyond.cost)),
+            np.tile(np.arange(len(beyond.cost)), len(usable)),
+        )
         need = np.maximum(beyond.need, sizing.low[pipe])[row] + sizing.loss[pipe, option]
         cost = beyond.cost[row] + sizing.cost[pipe, option]
         over = (need - room[pipe]).max(axis=1)

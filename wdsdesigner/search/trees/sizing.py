@@ -35,7 +35,10 @@ class TreeSizing:
         for pipe in range(len(self.parent) - 1, -1, -1):
             parent = int(self.parent[pipe])
             drop = drops[parent] + self.loss[pipe, choices[:, pipe]]
-            least, most = np.maximum(least, self.low[pipe] + drop), np.minimum(most, self.high[pipe] + drop)
+            least, most = (
+                np.maximum(least, self.low[pipe] + drop),
+                np.minimum(most, self.high[pipe] + drop),
+            )
             if children[pipe + 1]:
                 drops[pipe] = drop
             children[parent + 1] -= 1

@@ -43,7 +43,9 @@ class ChoiceTable:
             row = np.minimum(np.searchsorted(-need, -head), len(need) - 1)
             return row, np.maximum(need[row] - head, 0)
         short = np.zeros((len(root_heads), len(self.cost)))
-        for head, least, most in zip(root_heads.T, self.least_head.T, self.most_head.T, strict=True):
+        for head, least, most in zip(
+            root_heads.T, self.least_head.T, self.most_head.T, strict=True
+        ):
             short += np.maximum(np.maximum(least - head[:, None], head[:, None] - most), 0)
         return short.argmin(axis=1), short.min(axis=1)
 
@@ -55,7 +57,9 @@ class Tables:
     solves: int
 
 
-def choice_tables(mains: Mains, method: Method, on_step: Callable[[], None] = lambda: None) -> Tables:
+def choice_tables(
+    mains: Mains, method: Method, on_step: Callable[[], None] = lambda: None
+) -> Tables:
     """Kept with the problem, since they are the same for every seed."""
     known = _cache.setdefault(mains.model.problem, {})
     if method not in known:
@@ -89,7 +93,9 @@ def _build(mains: Mains, method: Method, on_step: Callable[[], None]) -> Tables:
     return Tables(tuple(tables), tuple(_notes(problem, tables, len(trees), method)), solves)
 
 
-def _table(tree: Tree, sizing: TreeSizing, rows: Ints, by_blp: bool, tolerance: float) -> ChoiceTable:
+def _table(
+    tree: Tree, sizing: TreeSizing, rows: Ints, by_blp: bool, tolerance: float
+) -> ChoiceTable:
     cost = sizing.cost[np.arange(rows.shape[1]), rows].sum(axis=1)
     least, most = sizing.root_heads(rows)
     kept, designed = thinned(cost, least, len(cost))[0], sizing.decision >= 0

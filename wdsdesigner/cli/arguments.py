@@ -1,0 +1,117 @@
+"""Arguments that several commands share."""
+
+import argparse
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError, suggestion
+from ..base.files import check_writable, refuse_to_replace
+from ..problem.examples import examples
+from ..problem.problem import Problem
+from ..problem.problem_file import load_problem, revised
+from ..problem.spec import FireFlow, PipeFailure
+from ..results.optimize import Job
+from .output import say
+
+_LIMITS = (
+    "min_pressure",
+    "max_pressure",
+    "min_head",
+    "max_head",
+    "min_velocity",
+    "max_velocity",
+    "max_gradient",
+)
+
+
+def add_input(parser: argparse.ArgumentParser, count: str | None = None) -> None:
+    what = "a problem file, an .inp file or the name of an example"
+    parser.add_argument("input", nargs=count, metavar="INPUT", help=what)
+    group = parser.add_argument_group("the problem, in the model's own units")
+    starters = "a CSV or XLSX price list for a bare .inp, or pvc, pe, ductile-iron or us"
+    group.add_argument("--catalogue", metavar="FILE", help=starters)
+    for name in _LIMITS:
+        group.add_argument("--" + name.replace("_", "-"), type=float, metavar="X")
+    group.add_argument("--junctions", choices=("all", "with-demand"), help="where the limits hold")
+    fire = "add this flow at each junction in turn, and hold this pressure"
+    group.add_argument("--fire-flow", type=float, nargs=2, metavar=("FLOW", "PRESSURE"), help=fire)
+    failure = "close each pipe in turn, and hold this pressure"
+    group.add_argument("--pipe-failure", type=float, metavar="PRESSURE", help=failure)
+    group.add_argument("--no-whole-day", action="store_true", help="skip the extended-period run")
+
+
+def problem_from(source: str, arguments: argparse.Namespace) -> Problem:
+    named = {example.key: example.path for example in examples()}
+    path = named[source] if source in named and not os.path.isfile(source) else Path(source)
+    limits = {name: getattr(arguments, name) for name in (*_LIMITS, "junctions")}
+    problem = load_problem(path, catalogue=arguments.catalogue, **limits)
+    spec, changes = problem.spec, dict[str, Any]()
+    try:
+        if arguments.fire_flow:
+            fire = FireFlow(flow=arguments.fire_flow[0], residual_pressure=arguments.fire_flow[1])
+            changes["fire_flows"] = (*spec.fire_flows, fire)
+        if arguments.pipe_failure is not None:
+            changes["pipe_failures"] = (
+                *spec.pipe_failures,
+                PipeFailure(min_pressure=arguments.pipe_failure),
+            )
+    except ValueError:
+        raise InputError("A fire flow must be above 0, and a pressure must be a number.") from None
+    if arguments.no_whole_day:
+        changes["whole_day"] = False
+    return revised(problem, spec.changed(**changes)) if changes else problem
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}")
+
+
+def add_budget(parser: argparse.ArgumentParser, seed: str = "makes the run repeatable") -> None:
+    parser.add_argument("--seed", type=int, metavar="N", help=seed)
+    parser.add_argument("--max-evaluations", type=int, metavar="N")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="in seconds")
+    parser.add_argument("--workers", type=int, metavar="N", help="default: all cores")
+
+
+def add_settings(parser: argparse.ArgumentParser, tip: str) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=tip)
+    parser.add_argument(
+        "--preset", metavar="NAME", help="an algorithm and settings from the problem file"
+    )
+
+
+def job_from(problem: Problem, algorithm: str | None, arguments: argparse.Namespace) -> Job:
+    settings: dict[str, Any] = {}
+    evaluations = arguments.max_evaluations
+    if arguments.preset:
+        presets = {preset.name: preset for preset in problem.spec.presets}
+        if arguments.preset not in presets:
+            hint = (
+                suggestion(arguments.preset, presets) or f" It has: {', '.join(presets) or 'none'}."
+            )
+            raise InputError(f'{problem.name} has no preset "{arguments.preset}".{hint}')
+        preset = presets[arguments.preset]
+        algorithm, settings = algorithm or preset.algorithm, dict(preset.settings)
+        evaluations = preset.max_evaluations if evaluations is None else evaluations
+    for pair in arguments.set:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f'--set needs KEY=VALUE, not "{pair}".')
+        settings[key.strip()] = value.strip()
+    return Job(
+        algorithm or "auto",
+        settings,
+        arguments.seed,
+        evaluations,
+        arguments.time_limit,
+        arguments.workers,
+    )
+
+
+def check_outputs(problem: Problem, *paths: str | None) -> None:
+    for path in filter(None, paths):
+        refuse_to_replace(path, problem.inputs)
+        check_writable(path)

@@ -1,0 +1,79 @@
+"""Exit status: 0 done and feasible, 1 limits not met, 2 bad input or usage."""
+
+import argparse
+import json
+import logging
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+
+from ..base.errors import InputError, suggestion
+from ..base.version import VERSION
+from . import check, decompose, optimize, papers, study, tradeoff, window
+
+_COMMANDS = {
+    "optimize": optimize,
+    "check": check,
+    "decompose": decompose,
+    "study": study,
+    "tradeoff": tradeoff,
+    "papers": papers,
+}
+
+
+def build_parser(for_window: bool) -> argparse.ArgumentParser:
+    listing = "".join(f"\n  {name:<11}{module.__doc__}" for name, module in _COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "wdsdesigner",
+        description="Least-cost pipe sizing for EPANET models. With no command, the window opens.",
+        epilog=f"commands (each has --help):{listing}\n\n{__doc__}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"wdsdesigner {VERSION}")
+    if for_window:
+        window.add_arguments(parser)
+        parser.set_defaults(run=window.run, json=False)
+        return parser
+    commands = parser.add_subparsers(required=True)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(name, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    _prepare_streams()
+    words = list(sys.argv[1:] if argv is None else argv)
+    for_window = not words or words[0] not in _COMMANDS
+    parser = build_parser(for_window)
+    if for_window and words and words[0].isalpha() and not os.path.exists(words[0]):
+        if len(words) > 1 and (hint := suggestion(words[0], _COMMANDS)) and words[1][0] != "-":
+            parser.error(f'there is no command "{words[0]}".{hint}')
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"wdsdesigner: error: {error}", file=sys.stderr)
+        if arguments.json:
+            print(json.dumps({"error": error.cause, "file": error.file, "line": error.line}))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # a windowed program on Windows has none
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif hasattr(stream, "reconfigure"):  # a console that lacks a letter must not end a run
+            stream.reconfigure(errors="backslashreplace")
+    logging.basicConfig(format="%(message)s")

@@ -1,0 +1,98 @@
+"""Find the front of cost against network resilience."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError
+from ..base.wording import counted, money
+from ..results.optimize import Job
+from ..results.report.writer import check_report_name, write_report
+from ..results.schedule import Cell, Table
+from ..results.tradeoff import FrontProgress, Tradeoff, run_tradeoff
+from ..search.control import Control
+from . import arguments as shared
+from .output import ProgressLine, print_json, print_table, stop_on_interrupt
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_input(parser)
+    shared.add_budget(parser)
+    parser.add_argument("--output-dir", metavar="DIR", help="an .inp for each point goes here")
+    parser.add_argument(
+        "--budget", type=float, metavar="COST", help="pick the most resilient within this"
+    )
+    parser.add_argument(
+        "--output", metavar="OUT.inp", help="the design picked (default: the cheapest)"
+    )
+    parser.add_argument("--report", metavar="FILE", help="a report on it, .html or .pdf")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    problem = shared.problem_from(arguments.input, arguments)
+    job = Job(
+        "auto",
+        {},
+        arguments.seed,
+        arguments.max_evaluations,
+        arguments.time_limit,
+        arguments.workers,
+    )
+    shared.check_outputs(problem, arguments.output, arguments.report)
+    if arguments.report:
+        check_report_name(arguments.report)
+    if folder := arguments.output_dir and Path(arguments.output_dir):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot be made: {error.strerror}.", folder) from None
+        shared.check_outputs(problem, str(folder / "design.inp"))
+    shared.tell_notes(problem.notes)
+    with stop_on_interrupt() as stop, ProgressLine() as line:
+
+        def show(progress: FrontProgress) -> None:
+            line.show(
+                progress.seconds,
+                progress.fraction,
+                f"{counted(len(progress.costs), 'point')}  {progress.stage}",
+            )
+
+        found = run_tradeoff(problem, job, Control(stop), show)
+    points = _points(found, folder)
+    budget = arguments.budget
+    picked = next(iter(found.front), None) if budget is None else found.within_budget(budget)
+    if picked and arguments.output:
+        picked.write_inp(arguments.output)
+    if picked and arguments.report:
+        write_report(
+            picked, found, picked.check_day() if problem.spec.whole_day else None, arguments.report
+        )
+    if arguments.json:
+        within = points[found.front.index(picked)] if picked and budget is not None else None
+        run_facts = {"seed": found.seed, "evaluations": found.evaluations, "seconds": found.seconds}
+        print_json({"front": points, "within_budget": within} | run_facts)
+    elif picked:
+        shown = points[:: len(points) // 25 + 1]
+        rows: list[list[Cell]] = [[p["cost"], p["resilience"], p.get("file", "")] for p in shown]
+        print_table(Table("Front", ["Cost", "Resilience", "File"], rows, [0, 4, None]))
+        print(
+            f"{counted(len(points), 'design')} ({len(shown)} shown), each checked by EPANET. Seed {found.seed}."
+        )
+        if budget is not None:
+            print(
+                f"Within {money(budget)}: {money(picked.cost)}, with a resilience of {picked.resilience:.4f}."
+            )
+    else:
+        print("No feasible design was found" + (" within the budget." if found.front else "."))
+    return 0 if picked else 1
+
+
+def _points(found: Tradeoff, folder: Path | None) -> list[dict[str, Any]]:
+    points = []
+    for number, design in enumerate(found.front, 1):
+        point: dict[str, Any] = {"cost": design.cost, "resilience": design.resilience}
+        if folder:
+            point["file"] = f"{found.problem.network.name}-{number:03}.inp"
+            design.write_inp(folder / point["file"])
+        points.append(point)
+    return points

@@ -1,0 +1,1 @@
+"""Designs verified by EPANET, and what is made of them: exports, reports and studies."""

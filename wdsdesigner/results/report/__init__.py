@@ -1,0 +1,1 @@
+"""The design report: one content, written as HTML or as PDF."""

@@ -1,0 +1,114 @@
+"""The outcome of a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..base.files import StrPath
+from ..base.wording import counted, money
+from ..problem.problem import Problem
+from ..search.run import Milestone
+from .day import DayCheck, peak_hour
+from .design import Design
+from .diagnosis import diagnose
+
+
+class Progress(NamedTuple):
+    """A run so far. `best` is the latest design that EPANET has solved; it may lag `cost`."""
+
+    evaluations: int
+    seconds: float
+    fraction: float | None
+    stage: str
+    cost: float | None
+    best: Design | None
+    history: tuple[Milestone, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Design):
+    """The best design found, with how it was found."""
+
+    algorithm: str
+    settings: Mapping[str, Any]
+    seed: int
+    max_evaluations: int | None
+    time_limit: float | None
+    evaluations: int
+    lp_solves: int
+    mip_solves: int
+    seconds: float
+    stopped: bool
+    optimal: bool  # proven
+    alternatives: tuple[Design, ...]  # feasible and distinct, cheapest first; the best is the first
+    history: tuple[Milestone, ...]
+    notes: tuple[str, ...]
+    day: DayCheck | None
+
+    @property
+    def advice(self) -> list[str]:
+        """Where no feasible design was found: what binds, and what would help."""
+        return diagnose(self)
+
+    def write_report(self, path: StrPath) -> None:
+        """As HTML or PDF, by the file's ending."""
+        from .report.writer import write_report
+
+        write_report(self, self, self.day, path)
+
+    def write_schedule(self, path: StrPath) -> None:
+        """The pipe schedule and bill of quantities, as XLSX or CSV."""
+        from .spreadsheets import write_schedule
+
+        write_schedule(self, path)
+
+
+def verdict(design: Design) -> str:
+    cases = len(design.problem.scenarios)
+    where = f" in all {cases:,} cases" if cases > 1 else ""
+    if not design.feasible:
+        return "Does not meet the limits."
+    proof = " Proven optimal." if isinstance(design, Result) and design.optimal else ""
+    return f"Meets all limits{where}, checked by EPANET.{proof}"
+
+
+def findings(design: Design, day: DayCheck | None) -> list[str]:
+    """What limits the design, in sentences."""
+    problem, said = design.problem, diagnose(design)
+    units = problem.network.units
+    if design.feasible and design.critical:
+        said.append(f"Critical: {design.critical}.")
+    (speed, pipe), case = max(
+        ((case.fastest, case) for case in design.cases), key=lambda pair: pair[0]
+    )
+    said.append(f'Fastest: pipe {pipe} at {speed:.2f} {units.velocity} in case "{case.name}".')
+    for kind, noun in (("fire", "hydrant"), ("failure", "pipe failure")):
+        if swept := [case for case in design.sweep if case.kind == kind]:
+            said.append(
+                f"{sum(case.feasible for case in swept):,} of {counted(len(swept), noun)} pass."
+            )
+    if lost := [case for case in design.sweep if case.unserved]:
+        most = max(lost, key=lambda case: case.unserved_demand)
+        said.append(
+            f"{counted(len(lost), 'failure')} cut off demand that no sizing can serve, "
+            f"at most {most.unserved_demand:,.2f} {units.flow} (pipe {most.id})."
+        )
+    return said + (day.sentences() if day else ["Checked at snapshots only, not over a whole day."])
+
+
+def peak_advice(problem: Problem) -> str | None:
+    """Where no case is at the hour of highest demand."""
+    network, peak = problem.network, peak_hour(problem.network)
+    if peak is None:
+        return None
+    hours = {problem.scenarios[case].case.hour for case in problem.stated_cases}
+    totals = [network.junction_demands(round(3600 * hour)).sum() for hour in (peak, *hours)]
+    if max(totals[1:]) >= totals[0] - 1e-9:
+        return None
+    return f"Demand peaks at hour {peak:g}, which no case covers. Consider a case with hour = {peak:g}."
+
+
+def headline(design: Design) -> str:
+    if design.options is None:
+        return "The model as it stands"
+    return money(design.cost, design.problem.currency)

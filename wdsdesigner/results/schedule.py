@@ -1,0 +1,151 @@
+"""Tables of a design: the pipe schedule, the bill of quantities, and results by case."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problem.problem import Problem
+from .cases import CaseResult
+from .design import Design
+
+Cell = str | float | None
+
+
+class Table(NamedTuple):
+    title: str
+    headers: list[str]
+    rows: list[list[Cell]]
+    decimals: list[int | None]  # None shows as many as a number has
+
+    def texts(self) -> list[list[str]]:
+        return [list(map(format_cell, row, self.decimals)) for row in self.rows]
+
+    def numeric_columns(self) -> list[bool]:
+        columns = range(len(self.headers))
+        return [any(isinstance(row[i], int | float) for row in self.rows) for i in columns]
+
+
+def format_cell(value: Cell, decimals: int | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if np.isnan(value):
+        return ""
+    return f"{value:,.10g}" if decimals is None else f"{value:z,.{decimals}f}"
+
+
+def group_name(problem: Problem, group: int) -> str:
+    return problem.spec.groups[group].name or f"Group {group + 1}"
+
+
+def _cost_header(problem: Problem) -> str:
+    return f"Cost ({problem.currency})" if problem.currency else "Cost"
+
+
+def pipe_schedule(design: Design) -> Table:
+    problem = design.problem
+    nodes, links, units = problem.network.nodes, problem.network.links, problem.network.units
+    rows: list[list[Cell]] = []
+    for pipe, option in sorted(design.chosen.items()):
+        group = problem.decisions[problem.decision_of[pipe]].group
+        before, length = float(links.diameter[pipe]), float(links.length[pipe])
+        built = option.action != "omit"
+        rows.append(
+            [
+                *(links.ids[pipe], nodes.ids[links.start[pipe]], nodes.ids[links.end[pipe]]),
+                *(group_name(problem, group), option.action.title(), length),
+                before if before > 0.01 else None,  # a placeholder is no diameter
+                (option.diameter or before) if built else None,
+                option.label,
+                (option.roughness or float(links.roughness[pipe])) if built else None,
+                *(option.unit_cost, option.unit_cost * length),
+            ]
+        )
+    headers = [
+        *("Pipe", "From", "To", "Group", "Action", f"Length ({units.length})"),
+        *(f"Was ({units.diameter})", f"Diameter ({units.diameter})", "Label", "Roughness"),
+        *(f"Price per {units.length}", _cost_header(problem)),
+    ]
+    return Table("Pipe schedule", headers, rows, [None] * 5 + [1, None, None, None, None, 2, 2])
+
+
+def bill_of_quantities(design: Design) -> Table:
+    problem, units = design.problem, design.problem.network.units
+    lengths = defaultdict(list)
+    for pipe, option in design.chosen.items():
+        if option.action not in ("omit", "keep"):
+            diameter = option.diameter or float(problem.network.links.diameter[pipe])
+            work = {"size": "New pipe", "duplicate": "Duplicate", "clean": "Cleaning"}[
+                option.action
+            ]
+            lengths[work, diameter, option.label, option.unit_cost].append(
+                problem.network.links.length[pipe]
+            )
+    rows: list[list[Cell]] = [
+        [work, diameter, label, len(each), float(sum(each)), price, price * float(sum(each))]
+        for (work, diameter, label, price), each in sorted(lengths.items())
+    ]
+    every = [length for each in lengths.values() for length in each]
+    rows.append(["Total", None, "", len(every), float(sum(every)), None, design.cost])
+    headers = ["Work", f"Diameter ({units.diameter})", "Label", "Pipes", f"Length ({units.length})"]
+    headers += [f"Price per {units.length}", _cost_header(problem)]
+    return Table("Bill of quantities", headers, rows, [None, None, None, 0, 1, 2, 2])
+
+
+def cost_by_group(design: Design) -> Table:
+    problem = design.problem
+    totals = np.zeros((len(problem.spec.groups), 3))
+    for pipe, option in design.chosen.items():
+        length = problem.network.links.length[pipe]
+        totals[problem.decisions[problem.decision_of[pipe]].group] += (
+            1,
+            length,
+            length * option.unit_cost,
+        )
+    rows: list[list[Cell]] = [
+        [group_name(problem, i), *row] for i, row in enumerate(totals.tolist())
+    ]
+    headers = ["Group", "Pipes", f"Length ({problem.network.units.length})", _cost_header(problem)]
+    return Table("Cost by group", headers, rows, [None, 0, 1, 2])
+
+
+def pressures(problem: Problem, cases: tuple[CaseResult, ...]) -> Table:
+    nodes, units = problem.network.nodes, problem.network.units
+    margins = np.fmin.reduce([case.margins for case in cases])
+    columns = [
+        nodes.elevation[: len(margins)],
+        *(case.values("pressure") for case in cases),
+        margins,
+    ]
+    rows = [
+        [name, *row] for name, row in zip(nodes.ids, np.transpose(columns).tolist(), strict=False)
+    ]
+    headers = [
+        "Junction",
+        f"Elevation ({units.length})",
+        *(case.name for case in cases),
+        "Least margin",
+    ]
+    return Table(f"Pressures ({units.pressure})", headers, rows, [None] + [2] * len(columns))
+
+
+def sweep_table(design: Design, available: dict[str, float] | None = None) -> Table:
+    units = design.problem.network.units
+    rows: list[list[Cell]] = []
+    for case in design.sweep:
+        found = case.finding
+        measured = found and found.unit
+        rows.append(
+            [
+                *(case.name, "Passes" if case.feasible else "FAILS", found.id if found else ""),
+                f"{found.value:,.2f} {found.unit}"
+                if found and measured
+                else found and found.quantity,
+                (available or {}).get(case.id) if case.kind == "fire" else None,
+                case.unserved_demand or None,
+            ]
+        )
+    headers = ["Case", "Outcome", "Critical", "Value", f"Available fire flow ({units.flow})"]
+    return Table(
+        "Sweeps", [*headers, f"Cannot be served ({units.flow})"], rows, [None] * 4 + [1, 2]
+    )

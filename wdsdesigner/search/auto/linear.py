@@ -1,0 +1,302 @@
+"""Zheng's linear sizing carried into the loops: at known flows, with a little freedom to move them.
+
+The unknowns are the share x of each option and, in each case, each main's change of flow dq and
+each node's head H. Each main has  H[from] - H[to] = sum(x * loss at the present flow) + gradient dq.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats, Ints
+from ...hydraulics import arrays
+from ...hydraulics.compiled import CompiledSolver
+from ...hydraulics.mains import Effects
+from ...hydraulics.solver import SCORES_ONLY, Solved, Wanted
+from ...problem.decomposition import find_trees
+from ..run import Run
+from .programme import Programme
+
+
+@dataclass(frozen=True)
+class State:
+    """A design, perhaps split between options, with its true hydraulics."""
+
+    shares: Floats  # [decision, option]
+    solved: Solved
+    flows: Floats  # [case, main]
+
+    @property
+    def design(self) -> Ints:
+        return self.shares.argmax(axis=1)
+
+
+class Step(NamedTuple):
+    shares: Floats
+    cost: float
+    objective: float  # with the penalty on what is still short
+    flows: Floats
+    basis: Any
+    proven: bool
+
+
+class Linear:
+    def __init__(self, run: Run, solver: CompiledSolver) -> None:
+        self.solver, self.mains, self.ladder = solver, run.mains, run.ladder
+        self.model, self.problem = solver.model, run.problem
+        mains, cases = self.mains, range(len(self.problem.scenarios))
+        self.costs = np.where(np.isinf(self.problem.costs), 0.0, self.problem.costs)
+        self.exists = np.isfinite(self.problem.costs)
+        self.pipes = np.flatnonzero(self.model.is_pipe[mains.link])
+        self.designed = np.flatnonzero(mains.decision >= 0)
+        self.owner = mains.decision[self.designed]
+        self._heads = [solver.head_limits(case) for case in cases]
+        self._has_pipe_limits = solver.system.cases.has_pipe_limits > 0
+        demand = np.abs(solver.system.cases.demand)
+        self._least_flow = max(float(demand[demand > 0].mean()) if demand.any() else 0.0, 1e-4)
+        self._wanted = Wanted(np.arange(self.model.node_count), flows=True)
+        self.in_loop = (find_trees(self.problem).link_tree < 0)[
+            self.model.origin[mains.link[self.ladder.main]]
+        ]
+
+    @property
+    def size(self) -> int:
+        """Rows in the programme, roughly."""
+        return len(self._heads) * (len(self.mains.link) + self.model.node_count)
+
+    def whole(self, design: Ints) -> Floats:
+        return (np.arange(self.costs.shape[1]) == design[:, None]).astype(float)
+
+    def settle(self, run: Run, shares: Floats, flows: Floats | None = None) -> State:
+        """Solve the true hydraulics. A split pipe is its main option, with the loss of the mix at `flows`."""
+        design, wanted = shares.argmax(axis=1), self._wanted
+        split = self.designed[shares.max(axis=1)[self.owner] < 1 - 1e-6]
+        if len(split) and flows is not None:
+            owner, scale = self.mains.decision[split], np.ones(len(self.mains.link))
+            loss = self.mains.effects(0, split, np.abs(flows[:, split]).max(axis=0) + 1e-6).loss
+            scale[split] = (shares[owner] * loss).sum(axis=1) / loss[
+                np.arange(len(split)), design[owner]
+            ]
+            solved = run.solve(
+                self.solver, design[None], wanted._replace(scale=scale[self.mains.of_link])
+            )
+        else:
+            solved = self.score(run, design[None], wanted)
+        return State(shares, solved, self.mains.flows(solved.flows[0]))
+
+    def score(self, run: Run, designs: Ints, wanted: Wanted = SCORES_ONLY) -> Solved:
+        """Scores from a stand-in for EPANET guide the search, but are not recorded."""
+        exact = self.solver is run.solver
+        return run.evaluate(designs, wanted) if exact else run.solve(self.solver, designs, wanted)
+
+    def shortfall(self, state: State) -> Floats:
+        """[case, junction]: how far each head is below its least."""
+        low = np.array([least for least, _ in self._heads])
+        short: Floats = np.maximum(low - state.solved.heads[0, :, : low.shape[1]], 0)
+        return short
+
+    def around(self, state: State, reach: int) -> Bools:
+        """The options within `reach` sizes of those in use."""
+        rung, used = self.ladder.rung, state.shares > 1e-6
+        low = np.where(used, rung, 999).min(axis=1, keepdims=True)
+        high = np.where(used, rung, -1).max(axis=1, keepdims=True)
+        centre = (low + high) / 2
+        return ((np.abs(rung - centre) <= reach + 0.5) | used) & self.exists
+
+    def step(
+        self,
+        run: Run,
+        state: State,
+        allowed: Bools,
+        freedom: float,
+        basis: Any = None,
+        nodes: int = 0,
+        margin: Floats | float = 0.0,
+        gap: float = 0.0,
+    ) -> Step | None:
+        """An LP or, with a limit on branch-and-bound `nodes`, a MIP. `margin` raises the least heads."""
+        mains, programme = self.mains, Programme()
+        effects = [
+            mains.effects(case, self.designed, q[self.designed])
+            for case, q in enumerate(state.flows)
+        ]
+        current = state.design[self.owner][:, None]
+        allowed = allowed.copy()
+        for effect in effects:  # a pipe that is not built has no flow to linearise about
+            switches = effect.open != np.take_along_axis(effect.open, current, axis=1)
+            np.logical_and.at(allowed, self.owner, ~switches)
+        x = np.full(self.costs.shape, -1)
+        listed = allowed if nodes else self.exists  # an LP keeps its columns, and so its basis
+        x[listed] = programme.columns(
+            self.costs[listed], 0.0, allowed[listed].astype(float), bool(nodes)
+        )
+        one = programme.rows(np.ones(len(x)), 1.0)
+        programme.add(one[np.nonzero(listed)[0]], x[listed], 1.0)
+        penalty = (
+            max(float((state.shares * self.costs).sum()), float(self.ladder.cost[:, -1].mean())) / 8
+        )
+        margins = np.broadcast_to(margin, (len(effects), len(self._heads[0][0])))
+        changes = [
+            self._add_case(
+                programme,
+                state,
+                case,
+                effect,
+                np.where(allowed, x, -1),
+                freedom,
+                penalty,
+                margins[case],
+            )
+            for case, effect in enumerate(effects)
+        ]
+        start = (
+            (x[listed], state.shares[listed])
+            if nodes and state.shares.max(axis=1).min() > 0.999
+            else None
+        )
+        found = programme.solve(run, basis, nodes, start, gap)
+        if found is None:
+            return None
+        shares = np.where(allowed, found.values[x], 0.0).clip(0, 1)
+        shares = (
+            self.whole(shares.argmax(axis=1))
+            if nodes
+            else shares / shares.sum(axis=1, keepdims=True)
+        )
+        return Step(
+            shares,
+            float((shares * self.costs).sum()),
+            found.objective,
+            state.flows + found.values[np.array(changes)],
+            found.basis,
+            found.proven,
+        )
+
+    def _add_case(
+        self,
+        programme: Programme,
+        state: State,
+        case: int,
+        effect: Effects,
+        x: Ints,
+        freedom: float,
+        penalty: float,
+        margin: Floats,
+    ) -> Ints:
+        """Returns the columns of dq."""
+        mains, designed = self.mains, self.designed
+        flow, heads = state.flows[case], state.solved.heads[0, case]
+        links = self._links(state, case, effect)
+        reach = freedom * np.maximum(np.abs(flow), self._least_flow) * links.flowing
+        lower = np.where(links.way > 0, np.maximum(-reach, -np.abs(flow)), -reach)
+        upper = np.where(links.way < 0, np.minimum(reach, np.abs(flow)), reach)
+        dq = programme.columns(np.zeros(len(flow)), lower, upper)
+
+        junctions = len(margin)
+        balance = programme.rows(np.zeros(junctions), 0.0)
+        for ends, sign in ((mains.start, -1.0), (mains.end, 1.0)):
+            programme.add(balance[ends[ends < junctions]], dq[ends < junctions], sign)
+
+        # A head is H - short + over, where H keeps to the limits and the other two are penalised.
+        low, high = self._heads[case]
+        held = np.append(
+            np.isin(np.arange(junctions), links.regulated), np.ones(len(heads) - junctions, bool)
+        )
+        low, high = (
+            np.resize(np.minimum(low + margin, high), len(heads)),
+            np.resize(high, len(heads)),
+        )
+        head = programme.columns(
+            np.zeros(len(heads)), np.where(held, heads, low), np.where(held, heads, high)
+        )
+        parts = [(head, 1.0)]
+        for limit, sign in ((low, -1.0), (high, 1.0)):
+            soft = np.flatnonzero(np.isfinite(limit[:junctions]))
+            slack = np.full(len(heads), -1)
+            slack[soft] = programme.columns(
+                np.full(len(soft), penalty), 0.0, np.where(held[soft], 0, np.inf)
+            )
+            parts.append((slack, sign))
+
+        across = heads[mains.start] - heads[mains.end]
+        across[designed] = 0.0
+        least = np.where(
+            links.flowing & ~links.regulating, across, np.where(links.regulating, 0.0, -np.inf)
+        )
+        loss = programme.rows(least, np.where(links.flowing & ~links.regulating, across, np.inf))
+        for columns, sign in parts:
+            programme.add(loss, columns[mains.start], sign)
+            programme.add(loss, columns[mains.end], -sign)
+        programme.add(loss, dq, -links.gradient * ~links.regulating)
+        programme.add(loss[designed, None], x[self.owner], -effect.loss)
+        if self._has_pipe_limits[case]:
+            self._limit_flows(programme, state, case, effect, x, dq, penalty)
+        return dq
+
+    def _links(self, state: State, case: int, effect: Effects) -> "_Links":
+        mains, solver, flow = self.mains, self.solver, state.flows[case]
+        gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)
+        fixed = self.pipes[mains.decision[self.pipes] < 0]
+        as_is = mains.effects(case, fixed, flow[fixed], np.zeros((len(fixed), 1), np.int64))
+        gradient[fixed], flowing[fixed] = as_is.gradient[:, 0], as_is.open[:, 0]
+        shares = state.shares[self.owner]
+        gradient[self.designed] = (shares * effect.gradient).sum(axis=1)
+        flowing[self.designed] = (shares * effect.open).sum(axis=1) > 0.5
+
+        alone = mains.second[mains.of_link[solver.device_links]] < 0
+        device, (status, conductance) = (
+            mains.of_link[solver.device_links],
+            state.solved.devices[0, case].T,
+        )
+        kind, way = solver.system.devices.kind[case], np.zeros(len(flow))
+        machine = ~self.model.is_pipe[solver.device_links]
+        gradient[device[machine]] = 1 / conductance[machine]
+        active = (status == arrays.ACTIVE) & (kind >= arrays.PRV)
+        flowing[device[alone]] = ((status != arrays.CLOSED) & ~(active & (kind == arrays.FCV)))[
+            alone
+        ]
+        way[device] = solver.system.devices.direction[case]
+        regulating = np.zeros(len(flow), bool)
+        regulating[device[active & (kind != arrays.FCV)]] = True
+        regulated = np.where(kind == arrays.PRV, mains.end[device], mains.start[device])
+        return _Links(
+            gradient * flowing, flowing, way, regulating, regulated[active & (kind != arrays.FCV)]
+        )
+
+    def _limit_flows(
+        self,
+        programme: Programme,
+        state: State,
+        case: int,
+        effect: Effects,
+        x: Ints,
+        dq: Ints,
+        penalty: float,
+    ) -> None:
+        """Limits on velocity and gradient, as flows that each option can carry."""
+        mains, flow = self.mains, state.flows[case]
+        fixed = self.pipes[mains.decision[self.pipes] < 0]
+        as_is = mains.effects(case, fixed, flow[fixed], np.zeros((len(fixed), 1), np.int64))
+        for some, found, columns in ((self.designed, effect, x[self.owner]), (fixed, as_is, None)):
+            for limit, sign in ((found.most_flow, 1.0), (found.least_flow, -1.0)):
+                bound = (np.isfinite(limit) & (limit > 0)).any(axis=1) & found.open.any(axis=1)
+                limited, size = some[bound], np.abs(flow[some[bound]])
+                limit = np.minimum(limit[bound], 1e3 * (size[:, None] + self._least_flow))
+                room = -sign * size + (sign * limit[:, 0] if columns is None else 0.0)
+                row = programme.rows(np.full(len(limited), -np.inf), room)
+                programme.add(row, dq[limited], sign * np.where(flow[limited] < 0, -1.0, 1.0))
+                price = 10 * penalty / np.maximum(size, self._least_flow)
+                programme.add(row, programme.columns(price, 0.0, np.inf), -1.0)
+                if columns is not None:
+                    programme.add(row[:, None], columns[bound], -sign * limit)
+
+
+class _Links(NamedTuple):
+    """By main."""
+
+    gradient: Floats
+    flowing: Bools  # its flow may change
+    way: Floats
+    regulating: Bools
+    regulated: Ints  # the nodes that those hold

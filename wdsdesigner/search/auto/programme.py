@@ -1,0 +1,120 @@
+"""A sparse linear or mixed-integer programme, built in blocks and solved by HiGHS."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ..run import Run
+
+_INTERRUPTIBLE_ROWS = 5000  # a smaller LP ends sooner than a stop is noticed
+_QUIET = {"output_flag": False, "threads": 1, "parallel": "off"}
+_MIP = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+    "mip_pool_soft_limit": 50,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+}
+
+
+class Solution(NamedTuple):
+    values: Floats
+    objective: float
+    basis: Any
+    proven: bool
+
+
+class Programme:
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []  # cost, lower, upper, integrality
+        self._rows: list[Floats] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._column_count = self._row_count = 0
+
+    def columns(
+        self, cost: Floats, lower: Floats | float, upper: Floats | float, binary: bool = False
+    ) -> Ints:
+        self._columns.append(np.array(np.broadcast_arrays(cost, lower, upper, float(binary))))
+        self._column_count += len(cost)
+        return np.arange(self._column_count - len(cost), self._column_count)
+
+    def rows(self, lower: Floats, upper: Floats | float) -> Ints:
+        self._rows.append(np.array(np.broadcast_arrays(lower, upper)))
+        self._row_count += len(lower)
+        return np.arange(self._row_count - len(lower), self._row_count)
+
+    def add(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
+        """Entries in column -1 are left out."""
+        row, column, value = np.broadcast_arrays(rows, columns, values)
+        real = column >= 0
+        self._entries.append((row[real], column[real], value[real]))
+
+    def solve(
+        self, run: Run, basis: Any, nodes: int, start: tuple[Ints, Floats] | None, gap: float
+    ) -> Solution | None:
+        """Work is limited by branch-and-bound nodes, never by time, so that a seed repeats."""
+        import highspy
+        from scipy.sparse import csc_array
+
+        run.checkpoint()
+        run.tally["mip_solves" if nodes else "lp_solves"] += 1
+        cost, lower, upper, binary = np.hstack(self._columns)
+        row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = csc_array(
+            (value.clip(-1e9, 1e9), (row, column)), (self._row_count, self._column_count)
+        )
+        unit = max(
+            float(np.abs(cost[cost != 0]).min(initial=1e15)), 1e-7 * np.abs(cost).max(), 1e-9
+        )
+        highs = highspy.Highs()
+        options = _QUIET | (_MIP | {"mip_max_nodes": nodes, "mip_rel_gap": gap} if nodes else {})
+        if not nodes:
+            options |= {
+                "presolve": "off" if basis else "on",
+                "simplex_dual_edge_weight_strategy": 1,
+            }
+        for name, setting in options.items():
+            highs.setOptionValue(name, setting)
+        if np.isfinite(run.time_limit):
+            highs.setOptionValue("time_limit", max(run.time_limit - run.seconds, 0.01))
+        highs.passModel(
+            *(
+                self._column_count,
+                self._row_count,
+                matrix.nnz,
+                1,
+                1,
+                0.0,
+                cost / unit,
+                lower,
+                upper,
+            ),
+            *(
+                *np.hstack(self._rows),
+                matrix.indptr.astype(np.int32),
+                matrix.indices.astype(np.int32),
+            ),
+            *(matrix.data, binary.astype(np.int32)),
+        )
+        if basis is not None:
+            highs.setBasis(basis)
+        if start is not None:
+            highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+
+        def interrupt(event: Any) -> None:
+            run.control.wait_while_paused()
+            if run.over:
+                event.interrupt()
+
+        if nodes:
+            highs.cbMipInterrupt.subscribe(interrupt)
+        elif self._row_count > _INTERRUPTIBLE_ROWS:
+            highs.cbSimplexInterrupt.subscribe(interrupt)
+        highs.run()
+        run.checkpoint()
+        proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        if not proven and not (nodes and highs.getInfo().primal_solution_status == 2):
+            return None
+        values = np.array(highs.getSolution().col_value)
+        return Solution(values, float(cost @ values), None if nodes else highs.getBasis(), proven)

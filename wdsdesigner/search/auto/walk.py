@@ -1,0 +1,126 @@
+"""Annealing on the compiled solver, with a penalty that tunes itself."""
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...hydraulics.arrays import LANES, aligned
+from ...hydraulics.compiled import CompiledSolver
+from ...hydraulics.solver import Wanted
+from ...network.graph import incident_links
+from ..run import Run
+from . import walk_arrays as rows
+from .walk_arrays import Moves, Walkers
+
+_NEAR = 16
+_EFFORT_PER_CALL = 3_000_000  # about 30 ms
+_FEASIBLE_SHARE = 0.15  # of the time; a walk does best along the edge of what is feasible
+
+
+def build_moves(run: Run, solver: CompiledSolver) -> Moves:
+    ladder, decision = run.ladder, solver.system.graph.decision
+    slots = solver.system.graph.designed[np.argsort(decision[decision >= 0], kind="stable")]
+    first_slot = np.searchsorted(decision[slots], np.arange(len(ladder.top) + 1))
+    free = np.flatnonzero(ladder.top > 0)
+    return Moves(ladder.option, ladder.cost, ladder.top, free, _nearest(run), first_slot, slots)
+
+
+def _nearest(run: Run) -> Ints:
+    """Breadth first from each decision's pipe."""
+    mains, count = run.mains, len(run.ladder.top)
+    incident = incident_links(
+        mains.model.node_count, mains.start, mains.end, range(len(mains.link))
+    )
+    around = [sorted(links) for links in incident]
+    ends, owner = np.column_stack([mains.start, mains.end]).tolist(), mains.decision.tolist()
+    near = np.zeros((count, _NEAR), np.int64)
+    for decision, main in enumerate(run.ladder.main.tolist()):
+        seen, queue, found = {main}, [main], []
+        for link in queue:
+            for other in (
+                other for node in ends[link] for other in around[node] if other not in seen
+            ):
+                seen.add(other)
+                queue.append(other)
+                found += [owner[other]] if owner[other] not in (-1, decision) else []
+            if len(found) >= _NEAR or len(queue) > 40 * _NEAR:
+                break
+        near[decision] = np.resize(found or [(decision + 1) % count], _NEAR)
+    return near
+
+
+def typical_step(run: Run, rungs: Ints) -> float:
+    """The cost of moving one pipe one size, near this design."""
+    cost, at = run.ladder.cost, np.arange(len(rungs))
+    moved = rungs > 0 if (rungs > 0).any() else np.ones(len(rungs), bool)
+    upper = np.minimum(np.maximum(rungs, 1), run.ladder.top)
+    steps = np.abs(cost[at, upper] - cost[at, np.maximum(upper - 1, 0)])[moved]
+    return float(np.median(steps[steps > 0])) if steps.any() else 1.0
+
+
+class Walk:
+    def __init__(self, run: Run, solver: CompiledSolver, moves: Moves, starts: Ints) -> None:
+        self.run, self.solver, self.moves = run, solver, moves
+        flows = solver.system.cases.status.size
+        self.walkers = Walkers(
+            np.ascontiguousarray(np.resize(starts, (LANES, starts.shape[-1])).T),
+            *(aligned(flows) for _ in range(4)),  # type: ignore[arg-type]
+            aligned(rows.STATE_ROWS),
+            *np.full((2, rows.LONGEST_MOVE, LANES), -1),
+            np.zeros((len(moves.top), LANES), np.int64),
+            np.array([run.new_seed()]),
+        )
+        self.walkers.state[rows.BEST_VALUE] = np.inf
+        self.scale = typical_step(run, self.walkers.rung[:, 0])
+        self.penalty = 5 * self.scale / run.problem.network.units.length_per_foot * 0.3048
+
+    @property
+    def leader(self) -> Ints:
+        """The rungs of the best feasible design met or, failing that, of the nearest to it."""
+        best, short = self.walkers.state[[rows.BEST_VALUE, rows.SHORTFALL]]
+        found = np.isfinite(best).any()
+        return (
+            self.walkers.best[:, best.argmin()] if found else self.walkers.rung[:, short.argmin()]
+        ).copy()
+
+    def cool(self, temperatures: Floats, steps: int, reward: float = 0.0) -> None:
+        """Walk `steps` steps at each temperature, in units of a typical step's cost."""
+        longest = max(_EFFORT_PER_CALL // (LANES * self.solver.effort), 8)
+        for temperature in temperatures:
+            self.walkers.state[rows.TEMPERATURE] = temperature * self.scale
+            for done in range(0, steps, longest):
+                self._walk(min(longest, steps - done) + 1, reward)
+            self._resample(temperature * self.scale)
+
+    def _walk(self, steps: int, reward: float) -> None:
+        from .walk_kernel import walk
+
+        run, walkers, state = self.run, self.walkers, self.walkers.state
+        run.checkpoint()
+        steps = int(max(min(steps, run.remaining // LANES - 1), 0))
+        before = state[rows.BEST_VALUE].copy()
+        state[rows.FEASIBLE] = 0
+        system, work = self.solver.system, self.solver.work
+        walk(
+            system, work, self.moves, walkers, np.zeros((0, 0)), steps, self.penalty, float(reward)
+        )
+        run.evaluations += steps * LANES
+        improved = state[rows.BEST_VALUE] < before
+        found = (
+            walkers.best.T[improved]
+            if np.isfinite(state[rows.BEST_VALUE]).any()
+            else walkers.rung.T
+        )
+        if len(found) or not steps:
+            found = found if steps else walkers.rung.T
+            run.evaluate(run.ladder.options(found), Wanted(resilience=bool(reward)))
+        share = state[rows.FEASIBLE].mean() / max(steps, 1)
+        factor = 1.25 if share < _FEASIBLE_SHARE else 0.85
+        self.penalty = min(max(self.penalty * factor, 1e-3 * self.scale), 1e6 * self.scale)
+
+    def _resample(self, temperature: float) -> None:
+        """A walk that has fallen far behind starts again from the leader."""
+        state = self.walkers.state
+        energy = state[rows.VALUE] + self.penalty * state[rows.SHORTFALL]
+        last = int(energy.argmax())
+        if energy[last] - energy.min() > temperature * (4 + 2 * len(self.moves.free) ** 0.5):
+            self.walkers.rung[:, last] = self.walkers.rung[:, energy.argmin()]

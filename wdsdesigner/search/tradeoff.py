@@ -1,0 +1,130 @@
+"""Growing a front: annealing on cost less a reward for resilience, and breeding along the front."""
+
+import contextlib
+import copy
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from ..base.arrays import Ints
+from ..hydraulics.compiled import CompiledSolver
+from ..hydraulics.solver import Solved, Wanted
+from .auto.tasks import EFFORT_PER_SECOND
+from .auto.walk import Walk, build_moves
+from .auto.walk_arrays import Moves
+from .control import Finished
+from .front import Front
+from .run import Run
+
+_IN_FLIGHT = 4
+_MOST_POINTS = 1500
+
+
+def seed_front(run: Run, front: Front, designs: Ints) -> None:
+    """From these designs, and from each of them with every pipe one, two... sizes up."""
+    ladder = run.ladder
+    rungs = ladder.rungs(designs)
+    ups = [np.minimum(rungs[:1] + step, ladder.top) for step in range(1, int(ladder.top.max()) + 1)]
+    floors = [
+        np.maximum(rungs[:1], np.minimum(step, ladder.top)) for step in range(1, len(ups) + 1)
+    ]
+    trials = ladder.options(np.vstack([rungs, *ups, *floors]))
+    _collect(front, trials, run.solver.solve(trials, Wanted(resilience=True)))
+    run.evaluations += len(trials)
+
+
+def grow_front(run: Run, front: Front) -> None:
+    """Until the run's budget is spent. As in `auto`, results are taken in the order of planning."""
+    moves = build_moves(run, run.solver) if isinstance(run.solver, CompiledSolver) else None
+    jobs: deque[tuple[Run, Future[Front]]] = deque()
+    planned = 0
+
+    def take() -> None:
+        inner, future = jobs.popleft()
+        found = future.result()
+        run.absorb(inner)
+        front.add(found.cost, found.resilience, found.designs)
+        if len(front) > 1.5 * _MOST_POINTS:
+            front.thin(_MOST_POINTS)
+
+    with ThreadPoolExecutor(min(run.solver.workers, _IN_FLIGHT), "wdsdesigner-front") as pool:
+        try:
+            while len(front) and run.ladder.top.any():
+                run.checkpoint()
+                while len(jobs) < _IN_FLIGHT:
+                    claimed = sum(inner.max_evaluations for inner, _ in jobs)
+                    if (allowance := min(run.remaining - claimed, 1e7)) <= 0:
+                        break
+                    inner, planned = run.branch(run.new_seed(), allowance), planned + 1
+                    anneals = moves if planned % 2 else None
+                    jobs.append(
+                        (inner, pool.submit(_task, inner, copy.copy(front), anneals, planned))
+                    )
+                if wait([jobs[0][1]], 0.05).done:
+                    take()
+        finally:
+            while jobs:
+                take()
+
+
+def _collect(front: Front, designs: Ints, solved: Solved) -> None:
+    feasible = solved.violation == 0
+    front.add(solved.cost[feasible], solved.resilience[feasible], designs[feasible])
+
+
+def _task(run: Run, front: Front, moves: Moves | None, number: int) -> Front:
+    run.observer = lambda designs, solved: _collect(front, designs, solved)
+    place = number * 0.6180339887 % 1  # spreads successive tasks evenly
+    with contextlib.suppress(Finished):
+        if moves:
+            _anneal(run, front, moves, place)
+        else:
+            _breed(run, front)
+    return front
+
+
+def _at(front: Front, place: float | np.ndarray) -> Ints:
+    """The point at a share of the front's length, with both axes scaled to 1."""
+    steps = [np.diff(axis) / (np.ptp(axis) or 1) for axis in (front.cost, front.resilience)]
+    along = np.append(0, np.cumsum(np.hypot(*steps)))
+    return np.minimum(np.searchsorted(along, place * along[-1]), len(front) - 1)
+
+
+def _anneal(run: Run, front: Front, moves: Moves, place: float) -> None:
+    """The reward is the front's own slope nearby, so the walk pushes that part outwards."""
+    assert isinstance(run.solver, CompiledSolver)
+    low, middle, high = _at(front, np.clip(1.04 * place + np.array([-0.06, -0.02, 0.02]), 0, 1))
+    low, high = max(min(low, middle - 1), 0), min(max(high, middle + 1), len(front) - 1)
+    rise = front.resilience[high] - front.resilience[low]
+    slope = (front.cost[high] - front.cost[low]) / rise if rise > 0 else 10 * front.cost[-1] + 1
+    walk = Walk(run, run.solver, moves, run.ladder.rungs(front.designs[middle]))
+    evaluations = min(0.35 * EFFORT_PER_SECOND / run.solver.effort, 1500 * len(moves.free))
+    heat = float(
+        np.exp(run.rng.uniform(np.log(0.01), np.log(0.3 if len(moves.free) < 150 else 0.03)))
+    )
+    walk.cool(
+        np.geomspace(heat, 0.003, 10), int(evaluations / 80) + 1, slope * run.rng.lognormal(0, 0.3)
+    )
+
+
+def _breed(run: Run, front: Front) -> None:
+    """Children of near neighbours on the front, with a pipe or two changed."""
+    rng, ladder = run.rng, run.ladder
+    size = int(np.clip(0.015 * EFFORT_PER_SECOND / run.solver.effort, 16, 2000))
+    rows = np.arange(size)
+    for _ in range(8):
+        parent = _at(front, rng.random(size))
+        spread = max(len(front) // 25, 3) * rng.random(size) ** 2
+        plus, minus = (parent + (spread * rng.normal(size=(2, size))).round().astype(int)).clip(
+            0, len(front) - 1
+        )
+        rungs = ladder.rungs(front.designs).astype(np.int16)
+        taken = rng.random((size, len(ladder.top)), np.float32) < rng.choice([0, 0.3, 1], (size, 1))
+        children = rungs[parent] + taken * (rungs[plus] - rungs[minus])
+        for chance in (0.7, 0.4, 0.15):
+            step = rng.choice([-3, -2, -1, -1, -1, 1, 1, 1, 2, 3], size) * (
+                rng.random(size) < chance
+            )
+            children[rows, rng.integers(len(ladder.top), size=size)] += step.astype(np.int16)
+        run.evaluate(ladder.options(children.clip(0, ladder.top)), Wanted(resilience=True))
