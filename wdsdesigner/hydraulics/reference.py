@@ -34,7 +34,7 @@ _FLAT = b"wdsdesigner-flat"
 class Reading(NamedTuple):
     """In the model's units. Links are the network's, then the duplicates that the text has."""
 
-    converged: bool
+    accuracy: float  # that EPANET reached; infinite if it did not converge
     heads: Floats
     pressures: Floats
     outflows: Floats  # negative where a source supplies
@@ -44,6 +44,10 @@ class Reading(NamedTuple):
     diameters: Floats
     laid: Bools  # open before the flow could shut them
     passing: Bools
+
+    @property
+    def converged(self) -> bool:
+        return bool(np.isfinite(self.accuracy))
 
 
 def open_model(network: Network, text: bytes) -> Project:
@@ -98,7 +102,7 @@ class Session:
         if lay:
             lay(project, index)
         with _loaded(prepared, self.problem.network, snapshot):
-            converged = prepared.solve()
+            accuracy = prepared.solve()
 
             def of_links(quantity: LinkValue) -> Floats:
                 return project.link_values(quantity)[index - 1]
@@ -106,7 +110,7 @@ class Session:
             passing, laid = of_links(LinkValue.STATUS) > 0, of_links(LinkValue.INITIAL_STATUS) > 0
             heads = project.node_values(NodeValue.HEAD)
             return Reading(
-                converged=converged and bool(np.isfinite(heads).all()),
+                accuracy=accuracy if np.isfinite(heads).all() else np.inf,
                 heads=heads,
                 pressures=project.node_values(NodeValue.PRESSURE),
                 outflows=project.node_values(NodeValue.DEMAND),
@@ -183,7 +187,7 @@ class _Prepared:
         else:
             project.call("setlinkvalue", index, LinkValue.INITIAL_SETTING, float(value))
 
-    def solve(self) -> bool:
+    def solve(self) -> float:
         """As tightly as EPANET can, and at worst to the model's own accuracy."""
         steps = [
             (accuracy, TRIALS / 5) for accuracy in (1e-5, 1e-4, 1e-3) if accuracy < self._own[0]
@@ -193,8 +197,8 @@ class _Prepared:
             self.project.call("setoption", Option.TRIALS, trials)
             code = self.project.solve()
             if code != NOT_CONVERGED and code < FIRST_ERROR:
-                return True
-        return False
+                return accuracy
+        return np.inf
 
 
 @contextmanager

@@ -47,9 +47,15 @@ class Penalised(Parameters):
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
+        # Cost falls about as the cube root of the head to spend; this is ten times that slope.
         middling = float(np.sum(np.nanmedian(_real_costs(problem), axis=1)))
-        per_metre = problem.network.units.length_per_foot / 0.3048
-        return {"penalty": float(f"{max(middling, 1) / 25 / per_metre:.2g}")}
+        network, snapshot = problem.network, problem.snapshot(0)
+        metre = network.units.length_per_foot / 0.3048
+        spare = snapshot.source_head.max() - snapshot.bounds.head_range(network).low.max(
+            initial=-np.inf
+        )
+        spare = np.clip(spare, (10 if network.links.pumps else 1) * metre, 100 * metre)
+        return {"penalty": float(f"{3 * max(middling, 1) / spare:.2g}")}
 
 
 Handling = Literal["feasibility-first", "penalty"]

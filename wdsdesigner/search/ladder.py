@@ -4,6 +4,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..hydraulics.mains import Mains
+from ..problem.problem import Problem
 
 _EXPONENT = 4.871  # head loss falls with this power of the diameter
 
@@ -25,11 +26,7 @@ class Ladder:
         self.rung = np.argsort(order, axis=1)
         self.cost = np.take_along_axis(problem.costs, self.option, axis=1)
         self.bore = np.take_along_axis(bore, self.option, axis=1)  # of one pipe that does as much
-        self.size = np.take_along_axis(_sizes(mains, bore), self.option, axis=1)
-        self.size = np.maximum.accumulate(self.size + 1e-6 * rungs, axis=1)
-        self.size = np.where(
-            np.diff(self.size, prepend=-np.inf) < 1e-3, self.size, self.size.round(3)
-        )
+        self.size = _sizes(problem, self.option, self.bore)
 
     def part(self, decisions: Ints) -> "Ladder":
         part = object.__new__(Ladder)
@@ -65,31 +62,30 @@ def _equivalent_diameters(mains: Mains, main: Ints, pipes: Ints) -> Floats:
     own = problem.network.links.diameter[pipes]
     widest = np.array([d.options[-1].diameter or 0.0 for d in problem.decisions])
     unit = problem.network.units.diameter_per_foot
-    effects = mains.effects(0, main, (np.maximum(own, widest) / unit / 2) ** 2 * 3)
+    flow = 0.75 * (np.maximum(own, widest) / unit) ** 2  # about a foot a second
+    effects = mains.effects(0, main, flow)
     omitted = np.zeros(effects.loss.shape, bool)
     omitted[:, 0] = [decision.options[0].action == "omit" for decision in problem.decisions]
     capacity = np.where(omitted & ~effects.open, 0.0, effects.loss ** (-1 / _EXPONENT))
     last = problem.counts - 1
     rows = model.first_row[mains.link[main]] + last * (model.decision[mains.link[main]] >= 0)
-    flow = (np.maximum(own, widest) / unit / 2) ** 2 * 3
     scale = model.options.diameter[rows] * unit * model.losses(rows, flow)[0] ** (1 / _EXPONENT)
     bore: Floats = capacity * scale[:, None]
     return bore
 
 
-def _sizes(mains: Mains, bore: Floats) -> Floats:
-    """The papers' variable: the diameter laid, which is 0 where a pipe is merely kept."""
+def _sizes(problem: Problem, order: Ints, bore: Floats) -> Floats:
+    """The papers' variable, by rung: the diameter laid, which is 0 where no duplicate is."""
     sizes = bore.copy()
-    for row, (_, options, _) in zip(sizes, mains.model.problem.decisions, strict=True):
+    for row, chosen, (_, options, _) in zip(sizes, order.tolist(), problem.decisions, strict=True):
+        laid = [options[index].diameter for index in chosen]
         actions = {option.action for option in options}
-        if not actions & {"size", "duplicate"} or {"size", "duplicate"} <= actions:
-            continue
-        for index, option in enumerate(options):
-            if option.diameter:
-                row[index] = option.diameter
-            elif option.action == "omit" or "duplicate" in actions:
-                smallest = next(other.diameter for other in options if other.diameter)
-                row[index] = {"omit": -("keep" in actions), "keep": 0, "clean": 0.5}[
-                    option.action
-                ] * smallest
+        if "duplicate" not in actions:
+            row[:] = [diameter or own for diameter, own in zip(laid, row, strict=True)]
+        elif "size" not in actions:  # keeping and cleaning go by their place on the ladder
+            known = [(rung, diameter) for rung, diameter in enumerate(laid) if diameter]
+            known = known if laid[0] else [(0, 0.0), *known]
+            row[:] = np.interp(np.arange(len(row)), *zip(*known, strict=True))
+    for rung in range(1, sizes.shape[1]):  # equal sizes must still be told apart
+        sizes[:, rung] = np.maximum(sizes[:, rung], sizes[:, rung - 1] + 1e-4)
     return sizes

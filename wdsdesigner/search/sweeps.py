@@ -20,7 +20,7 @@ from .local_search import repair, trim
 from .run import Run
 
 _ADDED_AT_ONCE = 4
-_WORK = (6.0, 15.0, 30.0, 40.0)  # nominal seconds for `auto`, round by round
+_WORK = (2.0, 10.0, 20.0, 30.0, 30.0)  # nominal seconds for `auto`, round by round
 _TOLERANCE = 1e-4  # as in verification
 
 
@@ -105,7 +105,7 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
         inner.time_limit -= (
             (run.time_limit - run.seconds) * 0.4 if math.isfinite(run.time_limit) else 0
         )
-        inner.most_work = _WORK[min(round_, len(_WORK) - 1)] if round_ else 2.0
+        inner.most_work = _WORK[min(round_, len(_WORK) - 1)]
         inner.starts = [run.archive.best.design] if run.archive.best else []
         with contextlib.suppress(Finished):
             algorithm.search(inner, settings)
@@ -119,7 +119,7 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
         if (
             run.proven
             or (settled and not is_auto)
-            or (is_auto and not limited and round_ >= len(_WORK))
+            or (is_auto and not limited and round_ + 1 >= len(_WORK))
         ):
             break
         if run.remaining < 100 or run.time_limit - run.seconds < 0.03 * run.time_limit < math.inf:

@@ -43,15 +43,24 @@ register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, k
 def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if kind in (_lanes, _mask):
         return value
-    real = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(ir.Constant(_REALS, None), real, _I32(0))
+    return _repeated(builder, context.cast(builder, value, kind, types.float64), _REALS)
+
+
+def _repeated(builder: Any, value: Any, vector: Any) -> Any:
+    first = builder.insert_element(ir.Constant(vector, None), value, _I32(0))
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_I32, LANES), None))
 
 
 def _call(builder: Any, name: str, value: Any) -> Any:
-    kind = ir.FunctionType(_REALS, [_REALS])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
-    return builder.call(function, [value])
+    name = f"llvm.{name}.v{LANES}{value.type.element.intrinsic_name}"
+    kind = ir.FunctionType(value.type, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+
+def _roughly(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """In single precision, where roots and quotients take a third of the time."""
+    singles = ir.VectorType(ir.FloatType(), LANES)
+    return lambda builder, a: builder.fpext(emit(builder, builder.fptrunc(a, singles)), _REALS)
 
 
 def _flags(builder: Any, mask: Any) -> Any:
@@ -88,7 +97,8 @@ def _extreme(sign: str) -> Callable[..., Any]:
 
 def greater(a: Lanes, b: Lanes) -> Lanes: ...
 def lesser(a: Lanes, b: Lanes) -> Lanes: ...
-def root(a: Lanes) -> Lanes: ...
+def rough_root(a: Lanes) -> Lanes: ...
+def rough_inverse(a: Lanes) -> Lanes: ...
 
 
 for _name in ("add", "sub", "mul", "truediv"):
@@ -99,7 +109,10 @@ for _function, _sign in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq, "
 _overload(greater, 2, _lanes, _lanes, _extreme(">"))
 _overload(lesser, 2, _lanes, _lanes, _extreme("<"))
 _overload(abs, 1, _lanes, _lanes, lambda builder, a: _call(builder, "fabs", a))
-_overload(root, 1, _lanes, _lanes, lambda builder, a: _call(builder, "sqrt", a))
+_overload(rough_root, 1, _lanes, _lanes, _roughly(lambda builder, a: _call(builder, "sqrt", a)))
+_overload(
+    rough_inverse, 1, _lanes, _lanes, _roughly(lambda builder, a: builder.fdiv(a.type(1.0), a))
+)
 _overload(operator.neg, 1, _lanes, _lanes, lambda builder, a: builder.fneg(a))
 _overload(operator.and_, 2, _mask, _mask, lambda builder, a, b: builder.and_(a, b))
 _overload(operator.or_, 2, _mask, _mask, lambda builder, a, b: builder.or_(a, b))
@@ -118,12 +131,13 @@ def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _pick(builder: Any, data: Any, indexes: Any) -> Any:
-    picked = ir.Constant(_REALS, None)
-    for lane, index in enumerate(indexes):
-        picked = builder.insert_element(
-            picked, builder.load(builder.gep(data, [index])), _I32(lane)
-        )
-    return picked
+    base = _repeated(builder, builder.ptrtoint(data, _BITS.element), _BITS)
+    addresses = builder.add(base, builder.shl(indexes, ir.Constant(_BITS, 3)))
+    pointers = builder.inttoptr(addresses, ir.VectorType(data.type, LANES))
+    kind = ir.FunctionType(_REALS, [pointers.type, _I32, _FLAGS, _REALS])
+    name = f"llvm.masked.gather.v{LANES}f64.v{LANES}p0"
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, [pointers, _I32(8), ir.Constant(_FLAGS, 1), _REALS(None)])
 
 
 @intrinsic
@@ -179,11 +193,10 @@ def gather(_: Any, table: Any, base: Any, indexes: Any, row: Any) -> Any:
         kinds = signature.args
         start, line = (context.cast(builder, values[i], kinds[i], types.intp) for i in (1, 3))
         data = builder.gep(_data(context, builder, kinds[0], values[0]), [start])
-        own = _data(context, builder, kinds[2], values[2])
-        own = builder.gep(own, [builder.mul(line, line.type(LANES))])
-        return _pick(
-            builder, data, [builder.load(builder.gep(own, [_I32(i)])) for i in range(LANES)]
-        )
+        row_type = ir.VectorType(_I32, LANES).as_pointer()
+        rows = builder.bitcast(_data(context, builder, kinds[2], values[2]), row_type)
+        own = builder.load(builder.gep(rows, [line]), align=4)
+        return _pick(builder, data, builder.sext(own, _BITS))
 
     return _lanes(table, base, indexes, row), emit
 
@@ -198,9 +211,8 @@ def by_exponent(_: Any, table: Any, value: Any) -> Any:
     """table[e] in each lane, where e is the 11-bit exponent field of the value."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fields = _exponent_field(builder, values[1])
-        indexes = [builder.extract_element(fields, _I32(lane)) for lane in range(LANES)]
-        return _pick(builder, _data(context, builder, signature.args[0], values[0]), indexes)
+        data = _data(context, builder, signature.args[0], values[0])
+        return _pick(builder, data, _exponent_field(builder, values[1]))
 
     return _lanes(table, value), emit
 

@@ -27,7 +27,19 @@ from .devices import (
 )
 from .headloss import pipe_loss
 from .jit import inline, stage
-from .lanes import Lanes, any_lane, gather, greater, lesser, load, root, spread, store, where
+from .lanes import (
+    Lanes,
+    any_lane,
+    gather,
+    greater,
+    lesser,
+    load,
+    rough_inverse,
+    rough_root,
+    spread,
+    store,
+    where,
+)
 
 # No head can be wrong by more than the sum of the edges' excess losses.
 TOLERANCE = 5e-5  # ft
@@ -55,8 +67,9 @@ def _chord(loss: Lanes, gross: Lanes, across: Lanes) -> Lanes:
 
     It is 1 at the solution, and far from it saves about a third of the iterations.
     """
-    ratio = 1.0 - (loss - across) * loss / (gross * gross + 1e-60)
-    return 0.5 + 0.5 * root(lesser(greater(ratio, -0.3 * ratio), 16.0))
+    inverse = rough_inverse(gross + 1e-30)
+    ratio = 1.0 - (loss - across) * inverse * loss * inverse
+    return 0.5 + 0.5 * rough_root(lesser(greater(ratio, -0.3 * ratio), 16.0))
 
 
 @stage
@@ -78,7 +91,7 @@ def _linearise(system: System, work: Work, case: int, by_chord: bool) -> None:
             closed = load(work.status, edge) == CLOSED
             loss = where(closed, CLOSED_RESISTANCE * flow, loss)
             gradient = where(closed, CLOSED_RESISTANCE, gradient)
-        store(work.conductance, edge, 1.0 / gradient)
+        store(work.conductance, edge, rough_inverse(lesser(gradient, 1e36)))
         store(work.excess, edge, loss - across)
 
 

@@ -16,40 +16,34 @@ class Basin(NamedTuple):
     objective: float
     state: State
     basis: Any
+    freedom: float  # with which to go on; 0 once it has settled
 
 
 def descend(
     run: Run,
     linear: Linear,
-    design: Ints,
-    cut: Bools | None = None,
+    state: State,
     basis: Any = None,
+    cut: Bools | None = None,
     hopeless: float = np.inf,
-    most_steps: int = 25,
+    freedom: float = 0.5,
 ) -> Basin | None:
-    """`cut` pipes stay at their smallest for the first steps. Gives up on staying above `hopeless`."""
-    state, basin, freedom, last = linear.settle(run, linear.whole(design)), None, 0.5, np.inf
-    for count in range(most_steps):
-        allowed = linear.around(state, 2)
-        if cut is not None and count < 2:
-            allowed[cut] = linear.whole(design)[cut] > 0
-        step = (
-            linear.step(run, state, allowed, freedom, basis) if state.solved.converged[0] else None
-        )
-        if step is None:
+    """`cut` pipes keep their size for the first steps. It gives up if it stays above `hopeless`."""
+    first, basin, last = state.shares > 0, None, np.inf
+    for count in range(int(np.clip(80_000 // linear.size, 4, 25))):
+        allowed, held = linear.around(state, 2), cut is not None and count < 2
+        if held:
+            allowed[cut] = first[cut]
+        step = state.solved.converged[0] and linear.step(run, state, allowed, freedom, basis)
+        if not step:
             break
         state, basis = linear.settle(run, step.shares, step.flows), step.basis
-        basin, gain, last = (
-            Basin(step.objective, state, basis),
-            last - step.objective,
-            step.objective,
-        )
-        if count >= 3 and step.objective - 4 * abs(gain) > hopeless:
+        gain, last = last - step.objective, step.objective
+        if gain < 2e-4 * last and not held:
+            freedom = freedom / 2.5 if freedom >= 0.1 else 0.0
+        basin = Basin(last, state, basis, freedom)
+        if not freedom or (count >= 3 and last - 4 * abs(gain) > hopeless):
             break
-        if gain < 2e-4 * step.objective and (cut is None or count >= 2):
-            if freedom < 0.1:
-                break
-            freedom /= 2.5
     return basin
 
 

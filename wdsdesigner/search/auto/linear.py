@@ -52,18 +52,23 @@ class Linear:
         self.designed = np.flatnonzero(mains.decision >= 0)
         self.owner = mains.decision[self.designed]
         self._heads = [solver.head_limits(case) for case in cases]
-        self._has_pipe_limits = solver.system.cases.has_pipe_limits > 0
+        self.least_heads = np.array([least for least, _ in self._heads])
+        self.has_pipe_limits = solver.system.cases.has_pipe_limits > 0
         demand = np.abs(solver.system.cases.demand)
         self._least_flow = max(float(demand[demand > 0].mean()) if demand.any() else 0.0, 1e-4)
         self._wanted = Wanted(np.arange(self.model.node_count), flows=True)
-        self.in_loop = (find_trees(self.problem).link_tree < 0)[
-            self.model.origin[mains.link[self.ladder.main]]
-        ]
+        in_core = self.problem.decision_of[find_trees(self.problem).link_tree < 0]
+        self.in_loop = np.isin(np.arange(len(self.costs)), in_core)
 
     @property
     def size(self) -> int:
         """Rows in the programme, roughly."""
         return len(self._heads) * (len(self.mains.link) + self.model.node_count)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether even one case's programme takes seconds."""
+        return self.size > 8_000 * len(self._heads)
 
     def whole(self, design: Ints) -> Floats:
         return (np.arange(self.costs.shape[1]) == design[:, None]).astype(float)
@@ -85,6 +90,9 @@ class Linear:
             solved = self.score(run, design[None], wanted)
         return State(shares, solved, self.mains.flows(solved.flows[0]))
 
+    def state_of(self, run: Run, design: Ints) -> State:
+        return self.settle(run, self.whole(design))
+
     def score(self, run: Run, designs: Ints, wanted: Wanted = SCORES_ONLY) -> Solved:
         """Scores from a stand-in for EPANET guide the search, but are not recorded."""
         exact = self.solver is run.solver
@@ -92,7 +100,7 @@ class Linear:
 
     def shortfall(self, state: State) -> Floats:
         """[case, junction]: how far each head is below its least."""
-        low = np.array([least for least, _ in self._heads])
+        low = self.least_heads
         short: Floats = np.maximum(low - state.solved.heads[0, :, : low.shape[1]], 0)
         return short
 
@@ -187,7 +195,7 @@ class Linear:
         """Returns the columns of dq."""
         mains, designed = self.mains, self.designed
         flow, heads = state.flows[case], state.solved.heads[0, case]
-        links = self._links(state, case, effect)
+        links = self.links(state, case, effect)
         reach = freedom * np.maximum(np.abs(flow), self._least_flow) * links.flowing
         lower = np.where(links.way > 0, np.maximum(-reach, -np.abs(flow)), -reach)
         upper = np.where(links.way < 0, np.minimum(reach, np.abs(flow)), reach)
@@ -230,11 +238,11 @@ class Linear:
             programme.add(loss, columns[mains.end], -sign)
         programme.add(loss, dq, -links.gradient * ~links.regulating)
         programme.add(loss[designed, None], x[self.owner], -effect.loss)
-        if self._has_pipe_limits[case]:
+        if self.has_pipe_limits[case]:
             self._limit_flows(programme, state, case, effect, x, dq, penalty)
         return dq
 
-    def _links(self, state: State, case: int, effect: Effects) -> "_Links":
+    def links(self, state: State, case: int, effect: Effects) -> "Links":
         mains, solver, flow = self.mains, self.solver, state.flows[case]
         gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)
         fixed = self.pipes[mains.decision[self.pipes] < 0]
@@ -260,7 +268,7 @@ class Linear:
         regulating = np.zeros(len(flow), bool)
         regulating[device[active & (kind != arrays.FCV)]] = True
         regulated = np.where(kind == arrays.PRV, mains.end[device], mains.start[device])
-        return _Links(
+        return Links(
             gradient * flowing, flowing, way, regulating, regulated[active & (kind != arrays.FCV)]
         )
 
@@ -292,7 +300,7 @@ class Linear:
                     programme.add(row[:, None], columns[bound], -sign * limit)
 
 
-class _Links(NamedTuple):
+class Links(NamedTuple):
     """By main."""
 
     gradient: Floats

@@ -5,14 +5,14 @@ import numpy as np
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.reduction import TooMeshedError
 from ...hydraulics.solver import Wanted
-from ...problem.decomposition import find_trees
 from ..archive import Candidate
 from ..local_search import repair, trim
 from ..methods.blp_de import BlpDeParameters, Core
-from ..methods.enumeration import LARGEST_SPACE, enumerate_designs, space
+from ..methods.enumeration import enumerate_designs, space
 from ..run import Run
 from ..trees.tables import choice_tables
 from .linear import Linear
+from .pricing import size_by_prices
 from .starts import economic
 from .tasks import EFFORT_PER_SECOND, Planner
 from .walk import build_moves
@@ -25,54 +25,43 @@ def open_search(run: Run) -> Planner | None:
     """None where the answer is proven already."""
     problem, ladder = run.problem, run.ladder
     run.stage = "Finding a first design"
-    own = run.evaluate(problem.own_design[None])
-    if own.violation[0] < 0.01:  # it may lie on a limit, and EPANET decides
-        run.featured.append(Candidate(0.0, float(own.cost[0]), problem.own_design))
-    run.evaluate(np.array([*run.starts, ladder.options(ladder.top)]))
-    run.evaluate(
-        ladder.options(np.minimum(np.arange(max(ladder.top.max(), 1))[:, None], ladder.top))
-    )
-    if (
-        space(problem) <= LARGEST_SPACE
-        and 10 ** space(problem) * run.solver.effort <= EFFORT_PER_SECOND
-    ):
+    own = _own_design(run)
+    uniform = np.minimum(np.arange(ladder.top.max(), -1, -1)[:, None], ladder.top)
+    run.evaluate(np.array([*run.starts, *ladder.options(uniform)]))
+    if space(problem) <= np.log10(EFFORT_PER_SECOND / run.solver.effort):
         run.stage = "Checking every design"
         enumerate_designs(run, 20, np.inf)
         return None
 
     linear = _linear(run)
     planner = Planner(run.rng, linear, linear and build_moves(run, linear.solver))
-    in_core = (find_trees(problem).link_tree < 0) & (problem.decision_of >= 0)
-    first = economic(run, linear) if linear else None
-    if (
-        len(np.unique(problem.decision_of[in_core])) <= _SMALL_CORE
-        and linear
-        and linear.solver is run.solver
-    ):
-        tables = choice_tables(run.mains, "merge", run.checkpoint)
-        core = Core(run, tables.tables)
-        if not ladder.top[core.decisions].any():
-            _solve_trees(run, core, linear)
-            if run.proven:
-                return None
-        elif len(core.decisions) <= _SMALL_CORE and core.solver.effort < 1000:
-            planner.core = core
+    if linear and not run.starts:
+        first = economic(run, linear)
+        if linear.is_large:
+            first = size_by_prices(run, linear, first, 100)
+        run.evaluate(first[None])
+    if linear and linear.solver is run.solver:
+        planner.core = _use_trees(run, linear)
+    if run.proven:
+        return None
     assert run.archive.best
-    if (
-        run.archive.best.violation > 0
-        or len(ladder.top) * run.solver.effort < EFFORT_PER_SECOND / 50
-    ):
-        repair_from = (
-            run.archive.best.design
-            if first is None or linear and linear.solver is run.solver
-            else first
-        )
-        if linear is None or len(ladder.top) * run.solver.effort < EFFORT_PER_SECOND / 20:
-            trim(run, repair(run, ladder.rungs(repair_from)))
+    if len(ladder.top) * run.solver.effort < EFFORT_PER_SECOND / 50 or linear is None:
+        trim(run, repair(run, ladder.rungs(run.archive.best.design)))
     planner.elites.add(run.archive.best)
-    if own.violation[0] == 0:
-        planner.elites.add(Candidate(0.0, float(own.cost[0]), problem.own_design))
+    if own.violation == 0:
+        planner.elites.add(own)
     return planner
+
+
+def _own_design(run: Run) -> Candidate:
+    """Tried whatever the budget, so that no run returns anything dearer."""
+    design = run.problem.own_design
+    solved = run.solver.solve(design[None])
+    run.record(solved.cost, solved.violation, design[None].__getitem__)
+    own = Candidate(float(solved.violation[0]), float(solved.cost[0]), design)
+    if own.violation < 0.01:  # it may lie on a limit, and then EPANET decides
+        run.featured.append(own._replace(violation=0.0))
+    return own
 
 
 def _linear(run: Run) -> Linear | None:
@@ -91,16 +80,28 @@ def _linear(run: Run) -> Linear | None:
     return Linear(run, stand_in)
 
 
-def _solve_trees(run: Run, core: Core, linear: Linear) -> None:
-    """No flow depends on the design, so the tables are exact or, if they were thinned, one MIP is."""
-    run.stage = "Sizing the trees exactly"
-    core.evolve(run, BlpDeParameters())
+def _use_trees(run: Run, linear: Linear) -> Core | None:
+    """Solves the problem if only trees have choices. Returns the core if BLP-DE would be quick."""
+    choices = int((linear.in_loop & (run.ladder.top > 0)).sum())
+    if choices > _SMALL_CORE:
+        return None
+    core = Core(run, choice_tables(run.mains, "merge", run.checkpoint).tables)
+    left = int((run.ladder.top[core.decisions] > 0).sum())
+    if not choices:
+        run.stage = "Sizing the trees exactly"
+        if not left:
+            core.evolve(run, BlpDeParameters())
+        if not run.proven:
+            _one_programme(run, linear)
+    return core if 0 < left <= _SMALL_CORE and core.solver.effort < 1000 else None
+
+
+def _one_programme(run: Run, linear: Linear) -> None:
+    """No flow depends on the design, so one MIP is exact. It cannot leave a pipe out, though."""
     best = run.archive.best
-    if run.proven or not best or best.violation or len(best.design) > _LARGEST_EXACT_TREE:
+    if not best or len(best.design) > _LARGEST_EXACT_TREE or run.problem.optional.any():
         return
-    if run.problem.optional.any():  # a linear step cannot leave a pipe out
-        return
-    state = linear.settle(run, linear.whole(best.design))
+    state = linear.state_of(run, best.design)
     if step := linear.step(run, state, linear.exists, 0.0, nodes=200):
         linear.settle(run, step.shares)
-        run.proven = step.proven and run.archive.bar[1] <= step.objective * (1 + 1e-9) + 1e-4
+        run.proven = step.proven and run.archive.bar <= (0, step.objective * (1 + 1e-9) + 1e-3)

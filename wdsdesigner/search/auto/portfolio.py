@@ -25,7 +25,7 @@ from .tasks import EFFORT_PER_SECOND, Planner, Task
 
 _IN_FLIGHT = 6
 _GAIN = 2e-5  # a smaller share of the cost does not keep the search going
-_LARGEST_LP, _LARGEST_MIP = 60_000, 2_500  # rows
+_LARGEST_LP, _LARGEST_MIP = 16_000, 2_500  # rows
 
 
 class AutoParameters(Parameters):
@@ -58,13 +58,19 @@ def search(run: Run, settings: AutoParameters) -> None:
     planner = open_search(run)
     if planner is None:
         return
+    methods = _methods(run, planner)
+    limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
+    provable = space(run.problem) <= LARGEST_SPACE and math.isinf(run.most_work)
     try:
-        _share_work(run, planner, settings.patience)
+        if provable or not limited:
+            _share_work(run, planner, methods, settings.patience)
+        if provable:
+            run.stage = "Checking every cheaper design"
+            enumerate_designs(run, 1, (4 if limited else 1) * EFFORT_PER_SECOND)
+        if limited and not run.proven:
+            _share_work(run, planner, methods, math.inf)
     finally:
         run.featured += [elite for elite in planner.elites.items if elite.violation == 0]
-    if space(run.problem) <= LARGEST_SPACE and math.isinf(run.most_work):
-        run.stage = "Checking every cheaper design"
-        enumerate_designs(run, 1, 1.2 * EFFORT_PER_SECOND)
 
 
 def _methods(run: Run, planner: Planner) -> list[_Method]:
@@ -84,9 +90,11 @@ def _methods(run: Run, planner: Planner) -> list[_Method]:
             methods.append(_Method(planner.kick, "Moving where loops are cut", 0.3 if few else 5))
         methods.append(_Method(planner.round_by_walk, "Rounding to whole sizes", 1 if few else 2))
     if linear.size <= _LARGEST_MIP and not few:
-        methods.append(_Method(planner.round_by_mip, "Rounding to whole sizes", 0.5, spent=1))
-        methods.append(_Method(planner.improve_by_mip, "Improving a part exactly", 1, spent=1))
+        methods.append(_Method(planner.round_by_mip, "Rounding to whole sizes", 0.8, spent=1))
+        methods.append(_Method(planner.improve_by_mip, "Improving a part exactly", 1.5, spent=1))
     methods.append(_Method(planner.rewalk, "Annealing", 1 if few else 2, spent=0.3))
+    if linear.is_large:
+        methods.append(_Method(planner.reprice, "Sizing by prices", 3))
     if free <= 70:
         methods.append(_Method(planner.hot_walk, "Annealing", 3 if few else 1))
     if planner.core:
@@ -94,11 +102,10 @@ def _methods(run: Run, planner: Planner) -> list[_Method]:
     return methods
 
 
-def _share_work(run: Run, planner: Planner, patience: float) -> None:
-    methods, jobs, done = _methods(run, planner), deque[_Job](), threading.Event()
-    stops_itself = math.isinf(run.time_limit) and math.isinf(run.max_evaluations)
-    least = patience * min(max(0.1 * (run.ladder.top > 0).sum() - 2, 1.2), 25.0)
-    spent = last_gain = 0.0
+def _share_work(run: Run, planner: Planner, methods: list[_Method], patience: float) -> None:
+    jobs, done = deque[_Job](), threading.Event()
+    least = min(max(0.1 * (run.ladder.top > 0).sum() - 2, 1.2), 25.0)
+    spent = last_gain = 0.0  # nominal seconds
 
     def work(task: Task, inner: Run) -> Basin | None:
         with contextlib.suppress(Finished):
@@ -125,9 +132,7 @@ def _share_work(run: Run, planner: Planner, patience: float) -> None:
 
     with ThreadPoolExecutor(min(run.solver.workers, _IN_FLIGHT), "wdsdesigner-auto") as pool:
         try:
-            while spent < run.most_work and not (
-                stops_itself and spent - last_gain >= max(least, patience * last_gain / 2)
-            ):
+            while spent < min(run.most_work, last_gain + patience * max(least, last_gain / 2)):
                 run.checkpoint()
                 while launch():
                     pass
@@ -160,6 +165,7 @@ def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     size = planner.linear.size if planner.linear else 0
     seconds = 0.005 + inner.evaluations * (run.solver.effort + 60) / EFFORT_PER_SECOND
     seconds += inner.tally["lp_solves"] * (0.003 + 0.003 * (size / 600) ** 1.4)
+    seconds += inner.tally["pricings"] * (0.002 + 1.5e-6 * size / len(run.problem.scenarios))
     seconds += inner.tally["mip_solves"] * (0.1 + 0.25 * size / 600)
     method.spent += seconds / method.boost - job.charged
     method.usual = seconds

@@ -17,7 +17,7 @@ def economic(run: Run, linear: Linear, cut: Bools | None = None, rounds: int = 3
     ladder = run.ladder
     design = ladder.options(ladder.top if cut is None else np.where(cut, 0, ladder.top))
     for _ in range(rounds):
-        state = linear.settle(run, linear.whole(design))
+        state = linear.state_of(run, design)
         power, overloaded = _lost_power(linear, state.flows)
         scale = max(float(ladder.cost[:, -1].sum()), 1.0) / max(
             np.abs(state.flows).max() * 30, 1e-9

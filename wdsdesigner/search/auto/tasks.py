@@ -8,11 +8,13 @@ import numpy as np
 from ...base.arrays import Bools, Ints
 from ..archive import Candidate
 from ..local_search import repair, trim
-from ..methods.blp_de import BlpDeParameters, Core
+from ..methods.blp_de import Core
+from ..methods.de import DeParameters
 from ..run import Run
 from .descent import Basin, descend, make_whole, rounded_up
 from .linear import Linear
 from .pools import Pool
+from .pricing import size_by_prices
 from .starts import economic, kicked, random_cuts, region
 from .walk import Walk
 from .walk_arrays import Moves
@@ -57,7 +59,7 @@ class Planner:
 
         def task(run: Run) -> Basin | None:
             design = economic(run, linear, random_cuts(run, linear), 2) if known is None else known
-            if basin := descend(run, linear, design, basis=basis):
+            if basin := descend(run, linear, linear.state_of(run, design), basis):
                 rounded_up(run, basin.state)
             return basin
 
@@ -69,6 +71,12 @@ class Planner:
         assert linear
         if not self.basins.items:
             return self.start()
+        lowest = self.basins.items[0]
+        if lowest.freedom:  # its descent was cut short, and one task may go on with it
+            self.basins.items[0] = lowest._replace(freedom=0.0)
+            return lambda run: descend(
+                run, linear, lowest.state, lowest.basis, freedom=lowest.freedom
+            )
         first, others = self.basins.pick(self.rng), list(self.basins.items)
         steps = max(int(30_000 / linear.size), 1)
 
@@ -83,7 +91,8 @@ class Planner:
                     design, cut = moved
                 else:
                     design = basin.state.design
-                found = descend(run, linear, design, cut, basin.basis, basin.objective)
+                state = linear.state_of(run, design)
+                found = descend(run, linear, state, basin.basis, cut, basin.objective)
                 if found is None:
                     break
                 basin = min(basin, found, key=lambda b: b.objective)
@@ -124,7 +133,7 @@ class Planner:
         assert linear
 
         def task(run: Run) -> None:
-            state = linear.settle(run, linear.whole(elite.design))
+            state = linear.state_of(run, elite.design)
             free: Bools = np.zeros(len(elite.design), bool)
             for _ in range(3):
                 free |= region(run, linear, min(35 / len(free), 0.25))
@@ -134,6 +143,17 @@ class Planner:
                 self._anneal(
                     run, trim(run, repair(run, run.ladder.rungs(whole.design))).rungs, 0.02, 0.05
                 )
+
+        return task
+
+    def reprice(self) -> Task:
+        linear, design = self.linear, self.elites.pick(self.rng, 4).design
+        assert linear
+        rounds = int(self.rng.integers(80, 300))
+
+        def task(run: Run) -> None:
+            priced = size_by_prices(run, linear, design, rounds)
+            self._anneal(run, run.ladder.rungs(priced), 0.02, 0.2)
 
         return task
 
@@ -163,7 +183,7 @@ class Planner:
         assert core
 
         def task(run: Run) -> None:
-            settings = BlpDeParameters(population=96, weight=0.65, crossover=crossover)
+            settings = DeParameters(population=96, weight=0.65, crossover=crossover)
             core.evolve(run, settings, generations=700)
 
         return task

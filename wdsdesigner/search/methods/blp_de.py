@@ -10,13 +10,14 @@ from ...hydraulics.evaluator import core_solver
 from ...hydraulics.solver import Solved, Wanted
 from ...problem.decomposition import find_trees
 from ...problem.problem import Problem
-from ..algorithm import Algorithm
+from ..algorithm import HANDLING_TIP, Algorithm, Handling
 from ..run import Run
 from ..trees.tables import ChoiceTable, Method, choice_tables
 from .de import DeParameters, evolve
 
 
 class BlpDeParameters(DeParameters):
+    limits: Handling = Field("penalty", description=HANDLING_TIP)
     tables: Method = Field(
         "auto",
         description="How trees' tables are made: binary LP for small trees and front merging "

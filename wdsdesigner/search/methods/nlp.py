@@ -2,16 +2,20 @@
 
 As in the paper, a cleaned or duplicated pipe is one pipe of equivalent diameter, and costs are
 fitted curves. The paper used GINO's reduced gradients and rounded by trial and error. Here the
-solver is SLSQP, and the trials are the combinations of rounding up and down.
+solver is SLSQP from a few starts, since the fitted costs are concave, and
+the trials are the combinations of rounding up and down.
 """
+
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.solver import Wanted
+from ...problem.problem import Problem
 from ..algorithm import Algorithm, Parameters
 from ..local_search import repair
 from ..run import Run
@@ -30,6 +34,16 @@ class NlpParameters(Parameters):
         le=16,
         description="For how many pipes both roundings are tried, in all combinations.",
     )
+    starts: int = Field(
+        5,
+        ge=1,
+        le=1000,
+        description="Starting points: the largest, smallest and middle sizes, then random ones.",
+    )
+
+    @classmethod
+    def scaled(cls, problem: Problem) -> dict[str, Any]:
+        return {"starts": 5 if len(problem.decisions) <= 100 else 1}
 
 
 def search(run: Run, settings: NlpParameters) -> None:
@@ -49,14 +63,20 @@ def search(run: Run, settings: NlpParameters) -> None:
         return float((intercept + slope * np.choose(curve, [f(x) for f in _CURVES])).sum())
 
     run.stage = "Solving for continuous diameters"
-    continuous = minimize(
-        lambda x: 10 * cost(x) / largest_cost,
-        np.ones(len(shares)),
-        method="SLSQP",
-        bounds=[(low, 1.0) for low in shares[:, 0]],
-        constraints={"type": "ineq", "fun": _Margins(run)},
-        options={"maxiter": settings.iterations, "eps": 1e-4, "ftol": 1e-7},
-    ).x
+    margins, smallest = _Margins(run), shares[:, 0]
+    spread = [1.0, 0.0, 0.5, *run.rng.random((settings.starts, len(shares)))][: settings.starts]
+    optima = [
+        minimize(
+            lambda x: 10 * cost(x) / largest_cost,
+            smallest + place * (1 - smallest),
+            method="SLSQP",
+            bounds=[(low, 1.0) for low in smallest],
+            constraints={"type": "ineq", "fun": margins},
+            options={"maxiter": settings.iterations, "eps": 1e-4, "ftol": 1e-7},
+        ).x
+        for place in spread
+    ]
+    continuous = min(optima, key=lambda x: (max(-margins(x).min(), 1e-3), cost(x)))
     run.note(f"The continuous solution costs {cost(continuous):,.0f} on the fitted curves.")
 
     run.stage = "Rounding"
@@ -75,16 +95,15 @@ def search(run: Run, settings: NlpParameters) -> None:
         repair(run, trials[solved.violation[:-1].argmin()])
 
 
-def _fitted_costs(
-    shares: Floats, costs: Floats, counts: np.ndarray
-) -> tuple[np.ndarray, Floats, Floats]:
+def _fitted_costs(shares: Floats, costs: Floats, counts: Ints) -> tuple[Ints, Floats, Floats]:
     """For each decision, the curve a + b f(diameter) that fits its options best."""
     fits = []
     for x, y, count in zip(shares, costs, counts, strict=True):
         trials = []
         for index, curve in enumerate(_CURVES):
             terms = np.column_stack([np.ones(count), curve(x[:count])])
-            (a, b), *_ = np.linalg.lstsq(terms, y[:count])
+            weight = np.where(y[:count] == 0, 100.0, 1.0)  # doing nothing must stay free
+            (a, b), *_ = np.linalg.lstsq(terms * weight[:, None], y[:count] * weight)
             trials.append((np.square(terms @ (a, b) - y[:count]).sum(), index, a, b))
         fits.append(min(trials)[1:])
     curves, intercept, slope = np.array(fits).T

@@ -1,0 +1,35 @@
+import argparse
+import importlib
+from pathlib import Path
+
+from tests.support import SHARED
+
+PARTS = {
+    "speed": ("speed", "the compiled solver against EPANET, and two workers against one"),
+    "agreement": ("speed", "which installed networks run compiled, and how far heads differ"),
+    "small": ("costs", "auto with its own stop on the six small problems"),
+    "costs": ("costs", "auto on the four larger problems, 60 s a run"),
+    "blp-de": ("costs", "BLP-DE on the same four, with the same time"),
+    "exeter": ("costs", "auto on Exeter for ten minutes"),
+    "scale": ("costs", "ky4, a 10,000-pipe town, and loading 100,000 links"),
+    "fire": ("costs", "Modena with a fire at each junction"),
+    "fronts": ("fronts", "cost against resilience, beside the best-known fronts"),
+    "window": ("window", "opening, frames and stalls with 10,000 pipes"),
+    "start": ("window", "start-up times"),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        "python -m tests.benchmark",
+        epilog="".join(f"{name:<11}{what}\n" for name, (_, what) in PARTS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("names", nargs="*", help="only these problems")
+    parser.add_argument("--problems", type=Path, default=SHARED / "benchmarks", metavar="DIR")
+    parser.add_argument("--referee", type=Path, default=SHARED / "tools/referee.py", metavar="PY")
+    parser.add_argument("--seeds", type=int, help="how many, counted from 1")
+    parser.add_argument("--seconds", type=float, help="the time limit of a run")
+    options = parser.parse_args()
+    module = importlib.import_module(f"tests.benchmark.{PARTS[options.part][0]}")
+    getattr(module, options.part.replace("-", "_"))(options)
