@@ -30,6 +30,6 @@ if __name__ == "__main__":
     parser.add_argument("--referee", type=Path, default=SHARED / "tools/referee.py", metavar="PY")
     parser.add_argument("--seeds", type=int, help="how many, counted from 1")
     parser.add_argument("--seconds", type=float, help="the time limit of a run")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     module = importlib.import_module(f"tests.benchmark.{PARTS[options.part][0]}")
     getattr(module, options.part.replace("-", "_"))(options)

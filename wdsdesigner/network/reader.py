@@ -12,8 +12,17 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..base.files import MEGABYTE, read_bytes
-from ..epanet.codes import Count, Formula, LinkKind, LinkValue, NodeKind, NodeValue, Option, Time
-from ..epanet.codes import Trigger
+from ..epanet.codes import (
+    Count,
+    Formula,
+    LinkKind,
+    LinkValue,
+    NodeKind,
+    NodeValue,
+    Option,
+    Time,
+    Trigger,
+)
 from ..epanet.library import version
 from ..epanet.project import Project
 from ..epanet.pump_power import KW_PER_HP, overstates_metric_power

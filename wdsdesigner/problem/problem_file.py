@@ -47,9 +47,16 @@ def load_problem(
     _with_limits(Limits(), limits)
     path = Path(source)
     text = decode(read_bytes(path, 50 * MEGABYTE)).text.replace("\r\n", "\n").replace("\r", "\n")
+    return parse_problem(text, path, network, limits)
+
+
+def parse_problem(
+    text: str, path: Path, network: Any = None, limits: dict[str, Any] | None = None
+) -> Problem:
+    """A problem file's text, as if it lay at this path."""
     try:
         spec = parse_spec(_parse_toml(text, path))
-        spec = spec.changed(limits=_with_limits(spec.limits, limits))
+        spec = spec.changed(limits=_with_limits(spec.limits, limits or {}))
         found, notes = _network_of(spec, path, text) if network is None else (network, [])
         return _assemble(spec, read_network(found), path.absolute(), notes)
     except SpecError as fault:

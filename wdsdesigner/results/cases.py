@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..hydraulics.assessment import Assessment
 from ..hydraulics.reference import Reading
 from ..problem.problem import Problem
@@ -101,6 +101,14 @@ class CaseResult:
                 self._finding(quantity, i, beyond[i]) for i in np.flatnonzero(beyond > TOLERANCE)
             ]
         return sorted(found, key=lambda finding: -finding.severity)
+
+    @cached_property
+    def failing(self) -> tuple[Bools, Bools]:
+        """The junctions, and the links, that break a limit."""
+        over = {name: check.beyond > TOLERANCE for name, check in self.assessment.checks.items()}
+        return over["pressure"] | over["head"] | self.assessment.stranded, over["velocity"] | over[
+            "gradient"
+        ]
 
     @cached_property
     def critical(self) -> Finding | None:

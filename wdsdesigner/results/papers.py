@@ -10,14 +10,12 @@ import numpy as np
 
 from ..base.errors import InputError, suggestion
 from ..base.folders import shipped
-from ..hydraulics.mains import Mains
-from ..hydraulics.model import build_model
 from ..problem.examples import example_path
 from ..problem.problem import Problem
 from ..problem.problem_file import load_problem, revised
 from ..search.control import Control
-from ..search.trees.tables import choice_tables
 from .optimize import Job, run_job
+from .partition import tree_tables
 from .schedule import Cell, Table
 from .study import Entry, Study
 from .study_rows import StudyRow
@@ -94,9 +92,7 @@ def _comparison(table: dict[str, Any], measured: list[StudyRow]) -> Table:
 def _choice_table(table: dict[str, Any]) -> Table:
     problem = _example(table["example"])
     root = problem.network.nodes.index[table["root"]]
-    ours = next(
-        t for t in choice_tables(Mains(build_model(problem)), "blp").tables if t.tree.root == root
-    )
+    ours = next(found for found in tree_tables(problem, "blp") if found.tree.root == root)
     order = np.argsort(ours.decisions)
     laid = [
         [problem.decisions[ours.decisions[i]].options[row[i]].diameter or 0 for i in order]

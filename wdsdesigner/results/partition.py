@@ -1,12 +1,17 @@
-"""Trees and core, by id."""
+"""Trees and core by id, and the trees' choice tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..hydraulics.mains import Mains
+from ..hydraulics.model import build_model
 from ..problem.decomposition import find_trees
+from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
+from ..search.trees.tables import ChoiceTable, Method, choice_tables
 
 
 @dataclass(frozen=True)
@@ -42,3 +47,11 @@ def decompose(problem: Any) -> Partition:
     )
     trees = (part(root, [b.link for b in own], [b.node for b in own]) for root, own in found.trees)
     return Partition(part(None, in_core[0].tolist(), in_core[1].tolist()), tuple(trees))
+
+
+def tree_tables(
+    problem: Problem, method: Method = "auto", on_step: Callable[[], None] = lambda: None
+) -> list[ChoiceTable]:
+    """Of the trees that have a choice, under the stated cases."""
+    mains = Mains(build_model(problem.with_cases(problem.stated_cases)))
+    return [table for table in choice_tables(mains, method, on_step).tables if len(table.decisions)]

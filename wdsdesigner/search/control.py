@@ -4,26 +4,26 @@ import threading
 import time
 
 
-class Finished(Exception):  # noqa: N818
+class Finished(Exception):
     """Ends a search from wherever it is, so that algorithms can be plain loops."""
 
 
 class Control:
     def __init__(self, stop: threading.Event | None = None) -> None:
-        self._stop = stop or threading.Event()
+        self.stop_event = stop or threading.Event()
         self._paused_at: float | None = None
         self._paused_for = 0.0
 
     @property
     def stopped(self) -> bool:
-        return self._stop.is_set()
+        return self.stop_event.is_set()
 
     @property
     def paused(self) -> bool:
         return self._paused_at is not None
 
     def stop(self) -> None:
-        self._stop.set()
+        self.stop_event.set()
 
     def pause(self) -> None:
         if self._paused_at is None:
@@ -39,5 +39,5 @@ class Control:
         return (self._paused_at or time.perf_counter()) - self._paused_for
 
     def wait_while_paused(self) -> None:
-        while self.paused and not self._stop.wait(0.05):
+        while self.paused and not self.stop_event.wait(0.05):
             pass

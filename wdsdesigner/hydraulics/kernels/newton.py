@@ -19,9 +19,9 @@ from .devices import (
     LEAST_GRADIENT,
     REGULATORS_ONLY,
     SOLVED,
-    hold_regulated_heads,
     correct_device_flows,
     first_flow,
+    hold_regulated_heads,
     linearise_devices,
     update_statuses,
 )

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Bools, Ints
+from ...base.arrays import Bools
 from ..local_search import Point, repair, trim
 from ..run import Run
 from .linear import Linear, State

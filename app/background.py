@@ -1,0 +1,107 @@
+"""Work off the window's thread. Results come back on it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from wdsdesigner._workbench import Control, Finished
+
+
+class Worker(QThread):
+    reported = Signal(object)
+
+    def __init__(self, work: Callable[["Worker"], Any], parent: QObject) -> None:
+        super().__init__(parent)
+        self.control, self._work = Control(), work
+        self.result: Any = None
+        self.error: Exception | None = None
+        self.wanted = True
+
+    def run(self) -> None:
+        try:
+            self.result = self._work(self)
+        except Finished:
+            self.wanted = False
+        except Exception as error:  # shown by the window
+            self.error = error
+
+    def give_up_if_stopped(self) -> None:
+        if self.control.stopped:
+            raise Finished
+
+    def abandon(self) -> None:
+        self.wanted = False
+        self.control.stop()
+
+
+class Background(QObject):
+    """Runs one job for each name: a newer job replaces an older one, whose result is dropped."""
+
+    failed = Signal(object)
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._current: dict[str, Worker] = {}
+        self._alive: dict[
+            Worker, tuple[Callable[[Any], object], Callable[[Any], object] | None]
+        ] = {}
+        self._handlers: dict[Worker, Callable[[Exception], object]] = {}
+
+    def start(
+        self,
+        name: str,
+        work: Callable[[Worker], Any],
+        done: Callable[[Any], object],
+        progress: Callable[[Any], object] | None = None,
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        self.cancel(name)
+        worker = self._current[name] = Worker(work, self)
+        self._alive[worker], self._handlers[worker] = (done, progress), failed or self.failed.emit
+        worker.reported.connect(self._reported)
+        worker.finished.connect(self._finished)
+        worker.start()
+        self.changed.emit()
+
+    def job(self, name: str) -> Worker | None:
+        return self._current.get(name)
+
+    @property
+    def idle(self) -> bool:
+        return not self._alive
+
+    def cancel(self, *names: str) -> None:
+        for name in names:
+            if worker := self._current.pop(name, None):
+                worker.abandon()
+                self.changed.emit()
+
+    def shut_down(self) -> None:
+        self.cancel(*self._current)
+        for worker in self._alive:
+            worker.wait()
+
+    def _reported(self, value: object) -> None:
+        worker = self.sender()
+        if (
+            isinstance(worker, Worker)
+            and worker.wanted
+            and worker in self._alive
+            and (progress := self._alive[worker][1])
+        ):
+            progress(value)
+
+    def _finished(self) -> None:
+        worker = self.sender()
+        assert isinstance(worker, Worker)
+        worker.wait()
+        (done, _), failed = self._alive.pop(worker), self._handlers.pop(worker)
+        self._current = {
+            name: other for name, other in self._current.items() if other is not worker
+        }
+        worker.deleteLater()
+        if worker.wanted:
+            failed(worker.error) if worker.error else done(worker.result)
+        self.changed.emit()

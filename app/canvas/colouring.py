@@ -1,0 +1,230 @@
+"""What the colours of links and nodes mean."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsdesigner._workbench import (
+    ALARM,
+    CATEGORIES,
+    CaseResult,
+    Design,
+    Floats,
+    Ints,
+    format_cell,
+    group_name,
+    ramp,
+)
+
+from ..document import Document, Shown
+from ..theme import theme
+
+_ORANGE, _SKY, _GREEN, _PINK, _BLUE, _RUST = CATEGORIES[:6]
+
+
+class Colouring(NamedTuple):
+    """Links are followed by their duplicates, so there are twice as many of them."""
+
+    title: str
+    classes: Ints  # into `colours`; the last colour is for what has no value
+    colours: list[str]
+    labels: list[str]  # an empty one is left out of the legend
+    values: Floats | None = None
+    decimals: int | None = None
+
+    def text(self, item: int) -> str:
+        return "" if self.values is None else format_cell(float(self.values[item]), self.decimals)
+
+
+def _named(title: str, classes: Ints, key: list[tuple[str, str]]) -> Colouring:
+    used = np.bincount(classes % (len(key) + 1), minlength=len(key) + 1)
+    labels = [label if count else "" for (label, _), count in zip(key, used, strict=False)]
+    return Colouring(
+        title, classes, [*(colour for _, colour in key), theme().colours.faint], labels
+    )
+
+
+def _graded(
+    title: str, values: Floats, decimals: int | None, alarm_below: float | None = None
+) -> Colouring:
+    """About six classes with round limits, or one for each value if there are few."""
+    known = values[np.isfinite(values)]
+    distinct = np.unique(known)
+    if decimals is None and len(distinct) <= 14:
+        classes, labels = np.searchsorted(distinct, values), [f"{value:,g}" for value in distinct]
+    else:
+        edges = _edges(known if alarm_below is None else known[known >= alarm_below])
+        edges = (
+            edges if alarm_below is None else [alarm_below, *(e for e in edges if e > alarm_below)]
+        )
+        words = [f"{edge:z,.10g}" for edge in edges]
+        between = [f"{low} to {high}" for low, high in itertools.pairwise(words)]
+        labels = [f"under {words[0]}", *between, f"{words[-1]} and over"] if words else ["all"]
+        classes = np.searchsorted(edges, values + 1e-4 * (alarm_below is not None), side="right")
+    colours = ramp(len(labels)) if alarm_below is None else [ALARM, *ramp(len(labels) - 1)[::-1]]
+    classes = np.where(np.isfinite(values), classes, -1)
+    return _named(title, classes, list(zip(labels, colours, strict=True)))._replace(
+        values=values, decimals=decimals
+    )
+
+
+def _edges(values: Floats) -> list[float]:
+    if not len(values) or not np.ptp(values):
+        return []
+    step = 10 ** np.floor(
+        np.log10(np.ptp(np.quantile(values, [0.1, 0.9])) / 6 or np.ptp(values) / 6)
+    )
+    middles = np.quantile(values, np.arange(1, 6) / 6)
+    return sorted(
+        {float(f"{round(edge / step) * step:.3g}") for edge in middles} - {float(values.min())}
+    )
+
+
+def with_twins(case: CaseResult, values: Floats) -> Floats:
+    count = len(case.problem.decision_of)
+    both = np.append(values[:count], np.full(count, np.nan))
+    both[count + case.origin[count:]] = values[count:]
+    return both
+
+
+def _trees(document: Document, members: Ints, title: str) -> Colouring:
+    nodes, trees = document.problem.network.nodes, document.trees.trees
+    few = len(trees) <= len(CATEGORIES)
+    key = [(f"Tree at {nodes.ids[t.root]}", c) for t, c in zip(trees, CATEGORIES, strict=False)]
+    key = (
+        key
+        if few
+        else [(f"{len(trees):,} trees" if i == 0 else "", c) for i, c in enumerate(CATEGORIES)]
+    )
+    classes = np.where(members < 0, 0, 1 + members % len(CATEGORIES))
+    return _named(title, classes, [("Core", theme().colours.ink), *key])
+
+
+def _groups(document: Document) -> Colouring:
+    problem = document.problem
+    group = np.array([*(decision.group for decision in problem.decisions), -1])[problem.decision_of]
+    key = [
+        (group_name(problem, i), c)
+        for i, c in zip(range(len(problem.spec.groups)), itertools.cycle(CATEGORIES))
+    ]
+    classes = np.where(group < 0, len(key), group)
+    return _named("Group", np.tile(classes, 2), [*key, ("Not designed", theme().colours.faint)])
+
+
+def _diameters(shown: Shown) -> Floats:
+    diameter, twin, _, action = shown.by_link
+    built = (
+        shown.design.problem.network.links.is_pipe
+        & (np.array(action) != "omit")
+        & (diameter > 0.01)
+    )
+    return np.append(np.where(built, diameter, np.nan), twin)
+
+
+def _actions(shown: Shown) -> Colouring:
+    colours = theme().colours
+    key = {
+        "": ("Not designed", colours.faint),
+        "keep": ("Kept", colours.muted),
+        "omit": ("Left out", _RUST),
+    }
+    key |= {
+        "size": ("New", _BLUE),
+        "clean": ("Cleaned", _GREEN),
+        "duplicate": ("Duplicate", _ORANGE),
+    }
+    place = {name: index for index, name in enumerate(key)}
+    own = [place["keep" if action == "duplicate" else action] for action in shown.by_link[3]]
+    twins = np.where(np.isnan(shown.by_link[1]), -1, place["duplicate"])
+    return _named("Action", np.append(own, twins), list(key.values()))
+
+
+def _difference(title: str, shown: Shown, other: Design | None) -> Colouring:
+    links = shown.design.problem.network.links
+    ours, action = _diameters(shown), np.array(shown.by_link[3])
+    if other is None:
+        built = (
+            links.is_pipe
+            & (links.diameter > 0.01)
+            & ((links.status > 0) | (action == "") | (action == "keep"))
+        )
+        theirs, cleaned = (
+            np.append(np.where(built, links.diameter, np.nan), np.full(len(built), np.nan)),
+            action == "clean",
+        )
+    else:
+        base = Shown(other)
+        theirs, cleaned = (
+            _diameters(base),
+            (action == "clean") != (np.array(base.by_link[3]) == "clean"),
+        )
+    change = np.nan_to_num(ours) - np.nan_to_num(theirs)
+    count = len(action)
+    change[:count] += np.where(
+        np.isnan(ours[count:]), change[count:], 0
+    )  # a duplicate that has gone
+    classes = np.select(
+        [change > 0, change < 0, np.tile(cleaned, 2) & np.isfinite(ours)], [1, 2, 3], 0
+    )
+    key = [
+        ("Same", theme().colours.faint),
+        ("Larger, or added", _RUST),
+        ("Smaller, or left out", _SKY),
+        ("Cleaning differs", _GREEN),
+    ]
+    return _named(title, classes, key)._replace(values=np.where(classes > 0, ours, np.nan))
+
+
+def link_colouring(document: Document, mode: str) -> Colouring:
+    shown, case, units = document.shown, document.case, document.problem.network.units
+    if mode == "Group":
+        return _groups(document)
+    if mode == "Trees and core" or shown is None or case is None:
+        return _trees(document, np.tile(document.trees.link_tree, 2), "Trees and core")
+    makers: dict[str, Callable[[], Colouring]] = {
+        "Diameter": lambda: _graded(f"Diameter ({units.diameter})", _diameters(shown), None),
+        "Action": lambda: _actions(shown),
+        "Change from original": lambda: _difference("Against the original", shown, None),
+        "Difference from best": lambda: _difference(
+            "Against the best", shown, document.result or shown.design
+        ),
+        "Flow": lambda: _graded(
+            f"Flow ({units.flow})", with_twins(case, np.abs(case.reading.flows)), 1
+        ),
+        "Velocity": lambda: _graded(
+            f"Velocity ({units.velocity})", with_twins(case, case.values("velocity")), 2
+        ),
+        "Gradient": lambda: _graded(
+            f"Gradient ({units.gradient})", with_twins(case, case.values("gradient")), 1
+        ),
+    }
+    return makers[mode]()
+
+
+def node_colouring(document: Document, mode: str) -> Colouring:
+    """By junction."""
+    network, shown, case = document.problem.network, document.shown, document.case
+    nodes, units, count = network.nodes, network.units, network.nodes.junction_count
+    if mode == "Elevation":
+        return _graded(f"Elevation ({units.length})", nodes.elevation[:count], 1)
+    if mode == "Plain" or shown is None or case is None:
+        return Colouring("", np.zeros(count, np.int64), [theme().colours.muted], [])
+    if mode == "Fire flow available":
+        flows = np.array([(shown.fire_flows or {}).get(name, np.nan) for name in nodes.ids[:count]])
+        required = min((fire.flow for fire in shown.design.problem.spec.fire_flows), default=None)
+        state = "" if shown.fire_flows else ": working..." if required else ": add a sweep first"
+        return _graded(f"Fire flow ({units.flow}){state}", flows, 0, required)
+    if mode == "Demand":
+        return _graded(f"Demand ({units.flow})", case.reading.outflows[:count], 1)
+    if mode == "Pressure":
+        return _graded(f"Pressure ({units.pressure})", case.values("pressure"), 1)
+    return _graded(f"Margin ({units.pressure})", case.margins, 2, alarm_below=0.0)
+
+
+LINK_MODES = (
+    *("Trees and core", "Group", "Diameter", "Action", "Change from original"),
+    *("Difference from best", "Flow", "Velocity", "Gradient"),
+)
+NODE_MODES = ("Plain", "Elevation", "Demand", "Pressure", "Pressure margin", "Fire flow available")

@@ -1,0 +1,161 @@
+"""The map with its controls."""
+
+from functools import partial
+
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QMenu, QToolButton
+
+from wdsdesigner._workbench import available_fire_flows
+
+from .. import selection
+from ..background import Worker
+from ..document import Document
+from ..theme import theme
+from ..widgets.fields import Choice, TextEdit
+from ..widgets.parts import Label, Panel, column, row, tip
+from .colouring import LINK_MODES, NODE_MODES, Colouring, link_colouring, node_colouring
+from .map_view import MapView
+from .scene import build_scene
+
+
+class MapPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.view_changed, theme().changed)
+        self.view = MapView(document, partial(selection.describe, document))
+        self.links, self.nodes = (
+            Choice({mode: mode for mode in modes}) for modes in (LINK_MODES, NODE_MODES)
+        )
+        self.case, self.finder = Choice(), TextEdit("Find id")
+        self.finder.setMaximumWidth(90)
+        self._overlay: Colouring | None = None
+        self._fire_flows_for: object = None
+        for box, name in (
+            (self.links, "Colour of links"),
+            (self.nodes, "Colour of junctions"),
+            (self.case, "Loading case"),
+        ):
+            box.setToolTip(name)
+            box.setMaximumWidth(190)
+            box.view().setMinimumWidth(190)
+        self.links.currentIndexChanged.connect(self.invalidate)
+        self.nodes.currentIndexChanged.connect(self.invalidate)
+        self.case.edited.connect(lambda: document.choose_case(self.case.currentIndex()))
+        self.finder.returnPressed.connect(self._find)
+        self.view.menu_wanted.connect(self._show_menu)
+        document.opened.connect(self._reset)
+
+        show, menu = QToolButton(text="Show  "), QMenu(self)
+        self.toggles = {}
+        for key, text in (("arrows", "Flow arrows"), ("ids", "Ids"), ("values", "Values")):
+            action = self.toggles[key] = menu.addAction(text)
+            action.setCheckable(True)
+            action.toggled.connect(partial(self._toggle, key))
+        menu.addSeparator()
+        menu.addAction("Whole network\tCtrl+0", self.view.fit)
+        show.setMenu(menu)
+        show.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.box = QToolButton(text="Box")
+        self.box.setCheckable(True)
+        self.box.setToolTip(tip("Drag to select, instead of to pan. Holding Shift does the same."))
+        self.box.toggled.connect(lambda on: setattr(self.view, "boxing", on))
+        links, nodes, case = (
+            Label(text, "muted", wraps=False) for text in ("Links", "Nodes", "Case")
+        )
+        controls = row(
+            None,
+            links,
+            (self.links, 5),
+            nodes,
+            (self.nodes, 4),
+            case,
+            (self.case, 4),
+            show,
+            self.box,
+            (self.finder, 2),
+            0,
+            margin=4,
+            spacing=5,
+        )
+        column(self, controls, (self.view, 1), spacing=0)
+
+    def overlay(self, colouring: Colouring | None) -> None:
+        """Colours that stand in for the chosen ones, as in a lesson."""
+        self._overlay = colouring
+        self.invalidate()
+
+    def begin_find(self) -> None:
+        self.finder.setFocus()
+        self.finder.selectAll()
+
+    def refresh(self) -> None:
+        document, mode = self.document, self.links.get()
+        cases = document.design.cases if document.design else ()
+        self.case.offer(
+            {
+                f"{case.name}{'' if case.feasible else ' (fails)'}" + " " * i: i
+                for i, case in enumerate(cases)
+            }
+        )
+        self.case.setCurrentIndex(min(document.case_index, len(cases) - 1))
+        links, nodes = (
+            self._overlay or link_colouring(document, mode),
+            node_colouring(document, self.nodes.get()),
+        )
+        self.view.set_scene(
+            build_scene(document, links, nodes, mode == "Trees and core" and not self._overlay)
+        )
+        if self.nodes.get() == "Fire flow available":
+            self._find_fire_flows()
+
+    def _reset(self) -> None:
+        self._overlay = None
+        self.view.scene = None
+        self.links.setCurrentIndex(0)
+
+    def _find_fire_flows(self) -> None:
+        shown, background = self.document.shown, self.document.background
+        if (
+            not shown
+            or shown.fire_flows is not None
+            or shown is self._fire_flows_for
+            or background.job("run")
+        ):
+            return
+        self._fire_flows_for = shown
+
+        def work(worker: Worker) -> None:
+            shown.fire_flows = available_fire_flows(
+                shown.design.problem, shown.design.options, worker.give_up_if_stopped
+            )
+
+        background.start("fire", work, lambda _: self.document.view_changed.emit())
+
+    def _toggle(self, key: str, on: bool) -> None:
+        setattr(self.view.extras, key, on)
+        self.view.update()
+
+    def _find(self) -> None:
+        """A node and a link may share an id; then each Enter takes the other."""
+        document, wanted = self.document, self.finder.text().strip().casefold()
+        network = document.problem.network
+        node, link = (
+            next((i for i, name in enumerate(items.ids) if name.casefold() == wanted), None)
+            for items in (network.nodes, network.links)
+        )
+        if node is not None and (link is None or document.nodes != {node}):
+            document.select(nodes=[node])
+            self.view.reveal(document.geometry.nodes[node])
+        elif link is not None:
+            document.select(links=[link])
+            self.view.reveal(document.geometry.middle[link])
+        else:
+            document.told.emit(f'Nothing has the id "{self.finder.text().strip()}".')
+
+    def _show_menu(self, position: QPoint) -> None:
+        menu = QMenu(self)
+        for text, _, act in selection.offers(self.document, self):
+            menu.addAction(text, lambda act=act: self.document.told.emit(act()))
+        menu.addSeparator()
+        menu.addAction("Fit the map", self.view.fit)
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(position)

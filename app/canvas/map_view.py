@@ -1,0 +1,192 @@
+"""The map: drag to pan, wheel to zoom, click or Shift-drag to select."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QHelpEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from wdsdesigner._workbench import Floats
+
+from ..document import Document
+from ..theme import theme
+from ..widgets.parts import tip
+from .legend import draw_legend, legend_width
+from .painter import Camera, Extras, Frame
+from .scene import Scene
+
+_REACH = 8  # pixels within which a click hits
+_ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+
+
+class MapView(QWidget):
+    menu_wanted = Signal(object)
+
+    def __init__(self, document: Document, describe: Callable[[str, int], str]) -> None:
+        super().__init__()
+        self._document, self._describe = document, describe
+        self.scene: Scene | None = None
+        self.camera, self.extras = Camera(np.zeros(2), 1.0), Extras()
+        self.boxing = False  # whether a plain drag selects
+        self._fitted, self._dragged = True, False
+        self._press: QPointF | None = None
+        self._box: QRectF | None = None
+        self.setMinimumSize(300, 180)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        document.selection_changed.connect(self.update)
+
+    def set_scene(self, scene: Scene) -> None:
+        new = self.scene is None or self.scene.geometry is not scene.geometry
+        self.scene = scene
+        self.fit() if new or self._fitted else self.update()
+
+    def fit(self) -> None:
+        if self.scene:
+            places = self.scene.geometry
+            points = np.vstack([places.nodes, places.segments[:, 0]])
+            low, high = points.min(axis=0), points.max(axis=0)
+            key = min(
+                max(legend_width(self.scene, self.font(), self.rect()), 170), self.width() // 3
+            )
+            room = np.array([self.width() - key - 48, self.height() - 44])
+            scale = float((room / np.maximum(high - low, 1e-9 + 1e-6 * (high - low).max())).min())
+            self.camera, self._fitted = Camera((low + high) / 2 - (key / 2 / scale, 0), scale), True
+            self.update()
+
+    def zoom(self, factor: float, at: QPointF) -> None:
+        fixed = self.camera.to_map(at, self.rect())
+        span = float(np.ptp(self._document.geometry.nodes, axis=0).max()) or 1.0
+        scale = float(np.clip(self.camera.scale * factor, 50 / span, 5e6 / span))
+        self.camera = Camera(
+            fixed + (self.camera.centre - fixed) * self.camera.scale / scale, scale
+        )
+        self._fitted = False
+        self.update()
+
+    def pan(self, step: QPointF) -> None:
+        self.camera.centre = (
+            self.camera.centre + np.array([-step.x(), step.y()]) / self.camera.scale
+        )
+        self._fitted = False
+        self.update()
+
+    def reveal(self, point: Floats) -> None:
+        """Centre on a point, closely enough to tell its neighbours apart."""
+        segments = self._document.geometry.segments
+        typical = float(np.median(np.hypot(*(segments[:, 1] - segments[:, 0]).T))) or 1.0
+        if self.camera.scale < 25 / typical or not self.rect().contains(
+            self.screen_point(point).toPoint()
+        ):
+            self.camera, self._fitted = (
+                Camera(point.copy(), max(self.camera.scale, 40 / typical)),
+                False,
+            )
+        self.update()
+
+    def screen_point(self, point: Floats) -> QPointF:
+        return QPointF(*self.camera.to_screen(point, self.rect()))
+
+    def item_at(self, position: QPointF) -> tuple[str, int] | None:
+        places, point = self._document.geometry, self.camera.to_map(position, self.rect())
+        to_nodes = np.hypot(*(places.nodes - point).T) * self.camera.scale
+        start, step = places.segments[:, 0], places.segments[:, 1] - places.segments[:, 0]
+        along = ((point - start) * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-30)
+        to_links = (
+            np.hypot(*(start + along.clip(0, 1)[:, None] * step - point).T) * self.camera.scale
+        )
+        if to_nodes.min() < min(_REACH, to_links.min() + 5):
+            return "node", int(to_nodes.argmin())
+        return (
+            ("link", int(places.segment_link[to_links.argmin()]))
+            if to_links.min() < _REACH
+            else None
+        )
+
+    def draw_picture(self, painter: QPainter) -> None:
+        painter.fillRect(self.rect(), QColor(theme().colours.paper))
+        painter.setFont(self.font())
+        if self.scene:
+            document = self._document
+            Frame(painter, self.scene, self.camera, self.rect()).draw(
+                document.links, document.nodes, self.extras
+            )
+            draw_legend(painter, self.scene, self.rect())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.draw_picture(painter)
+            if self._box:
+                painter.setPen(QPen(QColor(theme().colours.accent), 1, Qt.PenStyle.DashLine))
+                painter.setBrush(QColor("#25" + theme().colours.accent[1:]))
+                painter.drawRect(self._box.normalized())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._fitted:
+            self.fit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._press, self._dragged = event.position(), False
+        if event.button() == Qt.MouseButton.LeftButton and (
+            self.boxing or event.modifiers() & _ADDING
+        ):
+            self._box = QRectF(event.position(), event.position())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._press is None:
+            return
+        self._dragged |= (event.position() - self._press).manhattanLength() > 4
+        if self._box is not None:
+            self._box.setBottomRight(event.position())
+            self.update()
+        elif self._dragged:
+            self.pan(event.position() - self._press)
+            self._press = event.position()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        box, self._box, self._press = self._box, None, None
+        document, adding = self._document, bool(event.modifiers() & _ADDING)
+        links, nodes = (document.links, document.nodes) if adding else (frozenset(), frozenset())
+        if not self._dragged:
+            kind, item = self.item_at(event.position()) or ("", -1)
+            on_selection = item in (document.links if kind == "link" else document.nodes)
+            asks_menu = event.button() == Qt.MouseButton.RightButton
+            if not (asks_menu and on_selection):
+                document.select(
+                    links ^ ({item} if kind == "link" else set()),
+                    nodes ^ ({item} if kind == "node" else set()),
+                )
+            if asks_menu:
+                self.menu_wanted.emit(event.globalPosition().toPoint())
+        elif box is not None:
+            corners = [
+                self.camera.to_map(corner, self.rect())
+                for corner in (box.topLeft(), box.bottomRight())
+            ]
+            low, high = np.min(corners, axis=0), np.max(corners, axis=0)
+            inside = [
+                np.flatnonzero(((low <= points) & (points <= high)).all(axis=1)).tolist()
+                for points in (document.geometry.middle, document.geometry.nodes)
+            ]
+            document.select(links.union(inside[0]), nodes.union(inside[1]))
+        self.update()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.scene:
+            item = self.item_at(QPointF(event.pos()))
+            QToolTip.showText(event.globalPos(), tip(self._describe(*item)) if item else "", self)
+            return True
+        return super().event(event)

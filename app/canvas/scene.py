@@ -1,0 +1,65 @@
+"""Everything that the map shows, as arrays, so that drawing needs no lookups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wdsdesigner._workbench import Bools, Floats, Geometry, Ints, Network
+
+from ..document import Document
+from .colouring import Colouring, with_twins
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Arrays by link have the links and then their duplicates."""
+
+    network: Network
+    geometry: Geometry
+    links: Colouring
+    nodes: Colouring
+    weight: Floats  # by link, from 0 for the thinnest to 1; NaN for a duplicate that is not laid
+    closed: Bools
+    flow: Floats
+    failing_links: Bools
+    failing_nodes: Bools  # by junction
+    critical: int | None
+    roots: Ints
+
+
+def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roots: bool) -> Scene:
+    network, shown, case = document.problem.network, document.shown, document.case
+    count, junctions = len(network.links.ids), network.nodes.junction_count
+    diameter = (
+        np.append(*shown.by_link[:2])
+        if shown
+        else np.append(network.links.diameter, np.full(count, np.nan))
+    )
+    is_pipe = np.tile(network.links.is_pipe, 2)
+    sized = np.log(np.where(is_pipe & (diameter > 0.01), diameter, np.nan))
+    low, high = np.nanquantile(sized, [0, 0.99]) if np.isfinite(sized).any() else (0.0, 0.0)
+    weight = (
+        np.nan_to_num((sized - low) / (high - low)).clip(0, 1)
+        if high > low
+        else np.full(2 * count, 0.4)
+    )
+    weight[np.isnan(diameter)] = np.nan
+    closed, flow = np.tile(network.links.status == 0, 2), np.zeros(2 * count)
+    failing_links, failing_nodes, critical = (
+        np.zeros(2 * count, bool),
+        np.zeros(junctions, bool),
+        None,
+    )
+    if case:
+        closed, flow = (
+            with_twins(case, case.reading.passing.astype(float)) == 0,
+            with_twins(case, case.reading.flows),
+        )
+        failing_nodes, in_pipes = case.failing
+        failing_links = with_twins(case, in_pipes.astype(float)) == 1
+        critical = case.critical and network.nodes.index[case.critical.id]
+    roots = np.array([tree.root for tree in document.trees.trees if show_roots], np.int64)
+    return Scene(
+        *(network, document.geometry, links, nodes, weight, closed, np.nan_to_num(flow)),
+        *(failing_links, failing_nodes, critical, roots),
+    )

@@ -1,0 +1,87 @@
+"""Every command of the menus and the toolbar, with its key and when it applies."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .window import Window
+
+
+def _always(window: "Window") -> bool:
+    return True
+
+
+def _open(window: "Window") -> bool:
+    return window.document.is_open
+
+
+def _ready(window: "Window") -> bool:
+    return window.document.is_open and not window.runner.running
+
+
+def _solved(window: "Window") -> bool:
+    return window.document.design is not None
+
+
+def _designed(window: "Window") -> bool:
+    return window.document.best is not None
+
+
+def _busy(window: "Window") -> bool:
+    return window.runner.running or window.background.job("study") is not None
+
+
+class Command(NamedTuple):
+    name: str
+    menu: str
+    text: str
+    run: Callable[["Window"], object]
+    enabled: Callable[["Window"], bool] = _open
+    keys: str = ""
+    button: str = ""  # its text on the toolbar, where the icon goes by its name
+    begins_group: bool = False
+
+
+# fmt: off
+COMMANDS = [
+    Command("open", "&File", "&Open...", lambda w: w.files.open(), _always, "Ctrl+O", "Open"),
+    Command("start", "&File", "E&xamples and recent files", lambda w: w.show_start(), _always),
+    Command("save", "&File", "&Save problem", lambda w: w.files.save(), _open, "Ctrl+S", "Save"),
+    Command("save_as", "&File", "Save problem &as...", lambda w: w.files.save(ask=True),
+            keys="Ctrl+Shift+S"),
+    Command("export", "&File", "&Export sized network...", lambda w: w.files.export_inp(),
+            _solved, "Ctrl+E", "Export .inp", True),
+    Command("report", "&File", "Write &report...", lambda w: w.files.export_report(),
+            _solved, "Ctrl+R", "Report"),
+    Command("schedule", "&File", "Export schedule and &quantities...",
+            lambda w: w.files.export_schedule(), _designed),
+    Command("map_picture", "&File", "Export &map...",
+            lambda w: w.files.export_picture(w.bench.map.view, "map")),
+    Command("plot_picture", "&File", "Export &plot...", lambda w: w.export_plot(),
+            lambda w: _open(w) and w.bench.current_plot() is not None),
+    Command("quit", "&File", "&Quit", lambda w: w.close(), _always, "Ctrl+Q", "", True),
+    Command("undo", "&Edit", "&Undo", lambda w: w.document.undo_stack.undo(),
+            lambda w: w.document.undo_stack.canUndo(), "Ctrl+Z", "Undo"),
+    Command("redo", "&Edit", "&Redo", lambda w: w.document.undo_stack.redo(),
+            lambda w: w.document.undo_stack.canRedo(), "Ctrl+Y; Ctrl+Shift+Z", "Redo"),
+    Command("find", "&Edit", "&Find an id", lambda w: w.bench.map.begin_find(),
+            keys="Ctrl+F", begins_group=True),
+    Command("select_all", "&Edit", "Select &all pipes",
+            lambda w: w.document.select(w.document.problem.network.links.pipes), keys="Ctrl+A"),
+    Command("fit", "&View", "&Fit the map", lambda w: w.bench.map.view.fit(), keys="Ctrl+0"),
+    Command("check", "&Run", "&Check the model as it stands", lambda w: w.bench.check(),
+            _ready, "F6", "Check"),
+    Command("run", "&Run", "&Run", lambda w: w.bench.run_panel.start(), _ready, "F5", "Run"),
+    Command("pause", "&Run", "&Pause or resume", lambda w: w.runner.toggle_pause(),
+            lambda w: w.runner.running, "F7", "Pause"),
+    Command("stop", "&Run", "&Stop", lambda w: w.runner.stop(), _busy, "Esc", "Stop"),
+    Command("help", "&Help", "&Manual", lambda w: w.show_help(), _always, "F1"),
+    Command("about", "&Help", "&About", lambda w: w.show_about(), _always),
+]
+# fmt: on
+TOOLBAR = [
+    ("open", "save"),
+    ("undo", "redo"),
+    ("check", "run", "pause", "stop"),
+    ("export", "report"),
+]

@@ -1,0 +1,81 @@
+"""Every question that the window asks, in one place."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QInputDialog,
+    QMessageBox,
+    QWidget,
+)
+
+from wdsdesigner._workbench import InputError
+
+from .widgets.fields import NumberEdit
+from .widgets.parts import Label
+
+
+def ask_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), f"{kinds};;All files (*)")
+    return Path(name) if name else None
+
+
+def ask_save(parent: QWidget, title: str, suggested: Path, kinds: dict[str, str]) -> Path | None:
+    """`kinds` names each file ending. The dialog itself asks before a file is replaced."""
+    filters = {f"{name} (*{ending})": ending for ending, name in kinds.items()}
+    dialog = QFileDialog(parent, title, str(suggested.parent), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.selectFile(suggested.name)
+    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+
+
+def ask_choice(parent: QWidget, text: str, choices: Sequence[str]) -> str | None:
+    box = QMessageBox(QMessageBox.Icon.Question, "wdsdesigner", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
+    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    return next(
+        (c for c, button in zip(choices, buttons, strict=True) if button is box.clickedButton()),
+        None,
+    )
+
+
+def ask_text(parent: QWidget, title: str, label: str, text: str = "") -> str | None:
+    answer, accepted = QInputDialog.getText(parent, title, label, text=text)
+    return answer.strip() if accepted and answer.strip() else None
+
+
+def ask_numbers(parent: QWidget, title: str, wanted: dict[str, float]) -> list[float] | None:
+    dialog, error, values = QDialog(parent), Label(role="error"), list[float]()
+    dialog.setWindowTitle(title)
+    form, edits = QFormLayout(dialog), [NumberEdit() for _ in wanted]
+    for (label, value), edit in zip(wanted.items(), edits, strict=True):
+        edit.put(value)
+        form.addRow(Label(label, wraps=False), edit)
+    buttons = QDialogButtonBox(
+        QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+    )
+    form.addRow(error)
+    form.addRow(buttons)
+
+    def accept() -> None:
+        try:
+            values[:] = [value for edit in edits if (value := edit.get()) is not None]
+        except InputError as fault:
+            error.say(fault.cause)
+            return
+        dialog.accept() if len(values) == len(edits) else error.say("Fill in every number.")
+
+    buttons.accepted.connect(accept)
+    buttons.rejected.connect(dialog.reject)
+    edits[0].selectAll()
+    return values if dialog.exec() else None

@@ -1,0 +1,275 @@
+"""What is open: the problem, the design on show, the selection, and the undo history."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from wdsdesigner._workbench import (
+    CaseResult,
+    DayCheck,
+    Decomposition,
+    Design,
+    Floats,
+    Geometry,
+    InputError,
+    Ints,
+    Option,
+    Problem,
+    ProblemSpec,
+    Result,
+    SpecError,
+    Tradeoff,
+    find_trees,
+    geometry,
+    parse_spec,
+    revised,
+    verify,
+)
+
+from .background import Background, Worker
+
+Data = dict[str, Any]  # a problem as the problem file has it
+
+
+class Opened(NamedTuple):
+    problem: Problem
+    geometry: Geometry
+    trees: Decomposition
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Opened":
+        return cls(problem, geometry(problem.network), find_trees(problem))
+
+
+class Shown:
+    """A verified design, where it came from, and what has been worked out for it since."""
+
+    def __init__(
+        self, design: Design, origin: Result | Tradeoff | None = None, note: str = ""
+    ) -> None:
+        self.design, self.origin, self.note = design, origin, note
+        self.day: DayCheck | None = design.day if isinstance(design, Result) else None
+        self.fire_flows: dict[str, float] | None = None
+
+    @cached_property
+    def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:
+        """Diameter, its duplicate's diameter or NaN, cost and action."""
+        links = self.design.problem.network.links
+        diameter, twin = links.diameter.tolist(), [np.nan] * len(links.ids)
+        price, action = [np.nan] * len(twin), [""] * len(twin)
+        for pipe, option in self.design.chosen.items():
+            action[pipe], price[pipe] = option.action, option.unit_cost
+            if option.diameter:
+                (twin if option.action == "duplicate" else diameter)[pipe] = option.diameter
+        return np.array(diameter), np.array(twin), np.array(price) * links.length, action
+
+
+class _Step(QUndoCommand):
+    def __init__(self, text: str, redo: Callable[[], object], undo: Callable[[], object]) -> None:
+        super().__init__(text)
+        self._redo, self._undo = redo, undo
+
+    def redo(self) -> None:
+        self._redo()
+
+    def undo(self) -> None:
+        self._undo()
+
+
+class Document(QObject):
+    opened = Signal()
+    problem_changed = Signal()
+    view_changed = Signal()  # the design on show, its case, or what is known of it
+    selection_changed = Signal()
+    told = Signal(str)
+
+    problem: Problem
+    geometry: Geometry
+    trees: Decomposition
+
+    def __init__(self, background: Background) -> None:
+        super().__init__(background)
+        self.background, self.undo_stack = background, QUndoStack(self)
+        self.is_open = False
+        self._clear()
+
+    def _clear(self) -> None:
+        self.shown: Shown | None = None
+        self.result: Result | None = None
+        self.exported: Design | None = None
+        self.links: frozenset[int] = frozenset()
+        self.nodes: frozenset[int] = frozenset()
+        self.case_index = 0
+        self.saved: ProblemSpec | None = None
+
+    def open(self, opened: Opened, design: Ints | None = None, saved: bool = True) -> None:
+        self.background.cancel("run", "verify", "trees", "day", "fire", "tables")
+        self._clear()
+        self.undo_stack.clear()
+        self.problem, self.geometry, self.trees = opened
+        self.saved, self.is_open = self.problem.spec if saved else None, True
+        self.opened.emit()
+        self._announce()
+        for note in self.problem.notes:
+            self.told.emit(note)
+        self.solve(design, note="Recovered" if design is not None else "")
+
+    def mark_saved(self, path: Path, spec: ProblemSpec) -> None:
+        self.problem, self.saved = replace(self.problem, path=path), spec
+        self.problem_changed.emit()
+
+    @property
+    def modified(self) -> bool:
+        return self.is_open and self.problem.spec != self.saved
+
+    @property
+    def design(self) -> Design | None:
+        return self.shown and self.shown.design
+
+    @property
+    def best(self) -> Design | None:
+        """The design that is worth keeping: the one on show, or else the last run's."""
+        return self.design if self.design and self.design.options is not None else self.result
+
+    @property
+    def stale(self) -> bool:
+        if self.design is None or (was := self.design.problem.spec) is self.problem.spec:
+            return False
+        labels = ("name", "presets", "currency", "whole_day")
+        return any(
+            value != getattr(self.problem.spec, key) for key, value in was if key not in labels
+        )
+
+    @property
+    def case(self) -> CaseResult | None:
+        return self.design and self.design.cases[min(self.case_index, len(self.design.cases) - 1)]
+
+    def data(self) -> Data:
+        return self.problem.spec.model_dump(exclude_defaults=True)
+
+    def edit(self, text: str, change: Callable[[Data], object], carry_design: bool = False) -> str:
+        """Change the problem as one undoable step. Returns why it cannot be done, or nothing."""
+        data, before, shown = self.data(), self.problem, self.shown
+        try:
+            change(data)
+            after = revised(before, parse_spec(data))
+        except (SpecError, InputError) as error:
+            return error.cause[0].upper() + error.cause[1:]
+        if after.spec == before.spec:
+            return ""
+
+        def redo() -> None:
+            self._set_problem(after)
+            if carry_design and shown:
+                self.solve(carried(shown.design, after), note="Changed by hand")
+
+        def undo() -> None:
+            self._set_problem(before)
+            if carry_design and shown:
+                self.show(shown)
+
+        self.undo_stack.push(_Step(text, redo, undo))
+        return ""
+
+    def try_option(self, pipes: Iterable[int], option: Option) -> None:
+        """What if these pipes were built so?"""
+        before, problem = self.shown, self.problem
+        options = carried(before.design, problem) if before else problem.own_design.copy()
+        for decision in set(problem.decision_of[list(pipes)].tolist()) - {-1}:
+            if option in problem.decisions[decision].options:
+                options[decision] = problem.decisions[decision].options.index(option)
+
+        def redo() -> None:
+            self.solve(options, note="Changed by hand", problem=problem)
+
+        def undo() -> None:
+            self.show(before) if before else self.solve(None)
+
+        self.undo_stack.push(_Step("Change a pipe", redo, undo))
+
+    def solve(
+        self,
+        options: Ints | None,
+        origin: Result | Tradeoff | None = None,
+        note: str = "",
+        problem: Problem | None = None,
+    ) -> None:
+        """Verify a design, or the model as it stands, and then show it."""
+        chosen = problem or self.problem
+
+        def work(worker: Worker) -> Shown:
+            return prepared(verify(chosen, options, worker.give_up_if_stopped), origin, note)
+
+        self.background.start("verify", work, self.show)
+
+    def show(self, shown: Shown) -> None:
+        self.background.cancel("verify")
+        self.shown = shown
+        self.view_changed.emit()
+
+    def choose_case(self, index: int) -> None:
+        self.case_index = max(index, 0)
+        self.view_changed.emit()
+
+    def select(self, links: Iterable[int] = (), nodes: Iterable[int] = ()) -> None:
+        chosen = frozenset(map(int, links)), frozenset(map(int, nodes))
+        if chosen != (self.links, self.nodes):
+            self.links, self.nodes = chosen
+            self.selection_changed.emit()
+
+    @property
+    def selected_pipes(self) -> list[int]:
+        return sorted(link for link in self.links if self.problem.network.links.is_pipe[link])
+
+    @property
+    def selected_junctions(self) -> list[int]:
+        return sorted(
+            node for node in self.nodes if node < self.problem.network.nodes.junction_count
+        )
+
+    def _set_problem(self, problem: Problem) -> None:
+        self.problem = (
+            problem
+            if problem.path == self.problem.path
+            else replace(problem, path=self.problem.path)
+        )
+        self._announce()
+        self.background.start("trees", lambda _: find_trees(problem), self._set_trees)
+        if self.design is None or self.design.options is None:
+            self.solve(None)
+
+    def _set_trees(self, trees: Decomposition) -> None:
+        if not np.array_equal(trees.link_tree, self.trees.link_tree):
+            self.trees = trees
+            self.view_changed.emit()
+
+    def _announce(self) -> None:
+        self.problem_changed.emit()
+        self.view_changed.emit()
+
+
+def prepared(design: Design, origin: Result | Tradeoff | None = None, note: str = "") -> Shown:
+    """With the slow parts worked out already, on whichever thread calls this."""
+    shown = Shown(design, origin, note)
+    _ = shown.by_link, design.violations, design.critical
+    return shown
+
+
+def carried(design: Design, problem: Problem) -> Ints:
+    """A design's choices in another version of its problem, as far as that still offers them."""
+    options = problem.own_design.copy()
+    for index, (pipes, offered, _) in enumerate(problem.decisions):
+        if was := design.chosen.get(pipes[0]):
+            same = [
+                i
+                for i, o in enumerate(offered)
+                if (o.action, o.diameter) == (was.action, was.diameter)
+            ]
+            options[index] = offered.index(was) if was in offered else (same or [options[index]])[0]
+    return options

@@ -1,0 +1,1 @@
+"""Editors for what the problem file holds."""

@@ -1,0 +1,177 @@
+"""Loading cases, and the sweeps that stand for many of them."""
+
+from typing import Any
+
+from wdsdesigner._workbench import peak_advice, peak_hour
+
+from .. import edits, selection
+from ..document import Data, Document
+from ..widgets.fields import Check, Form, IdsEdit, NumberEdit, TextEdit
+from ..widgets.grid import MappingGrid
+from ..widgets.parts import Label, button, column, row
+from .base import ListEditor, store
+
+_HOUR_TIP = "Hours from the start of the model's run. Patterns and timed controls are taken there."
+
+
+def add_peak_case(data: Data, document: Document) -> None:
+    edits.add_case(data, {"name": "Peak hour", "hour": peak_hour(document.problem.network)})
+
+
+class CasesEditor(ListEditor):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        add = self.form.add
+        add("name", "Name", TextEdit())
+        add("hour", "Hour", NumberEdit("0"), _HOUR_TIP)
+        add("demand_multiplier", "Demands times", NumberEdit("1"))
+        add(
+            "min_pressure",
+            "Min. pressure",
+            NumberEdit("as in all cases"),
+            "The Limits tab has this case's other limits.",
+        )
+        add("closed", "Links closed", IdsEdit("link ids"))
+        add("extra_demands", "", MappingGrid(("Junction", "Extra demand")))
+        add("tank_levels", "", MappingGrid(("Tank", "Level")))
+        add(
+            "link_settings",
+            "",
+            MappingGrid(("Link", "Setting or state"), words=("open", "closed")),
+            "A speed, a setting, open or closed.",
+        )
+        self.day = Form(
+            lambda key, value: document.edit(
+                "Change the check", lambda data: store(data, key, value)
+            )
+        )
+        self.day.add("whole_day", "", Check("Check designs over the whole day"))
+        self.hint, self.advice = Label(role="muted"), Label(role="warn")
+        self.peak = button(
+            "Add the peak hour",
+            lambda: self.apply("Add a case", lambda data: add_peak_case(data, document)),
+        )
+        adding = button(
+            "Add a case",
+            lambda: self.apply("Add a case", lambda data: edits.add_case(data, {"name": "Case"})),
+        )
+        buttons = row(None, adding, button("Remove", self.remove))
+        column(
+            self,
+            self.advice,
+            self.peak,
+            self.list,
+            buttons,
+            self.form,
+            self.hint,
+            self.day,
+            1,
+            margin=8,
+        )
+
+    def entries(self) -> dict[tuple[str, int], str]:
+        problem = self.document.problem
+        advice, cases = peak_advice(problem), problem.spec.cases
+        self.advice.say(advice.split(". ")[0] + "." if advice else "")
+        self.peak.setVisible(bool(advice))
+        self.hint.say(
+            ("" if cases else "There is one case: the model at time zero. ")
+            + "For a fire, select a junction on the map."
+        )
+        self.day.put({"whole_day": problem.spec.whole_day})
+        self.day.setVisible(problem.network.schedule.duration > 0)
+        return {("cases", i): problem.scenarios[i].name for i in range(len(cases))}
+
+    def show_entry(self, key: str, index: int) -> None:
+        network, case = self.document.problem.network, self.document.problem.spec.cases[index]
+        self.form.fields["extra_demands"].setHorizontalHeaderLabels(
+            ["Junction", f"Extra demand ({network.units.flow})"]
+        )
+        self.form.put(dict(case) | {"min_pressure": case.limits.min_pressure})
+        self.name_units({"min_pressure": network.units.pressure})
+        self.form.reveal("tank_levels", bool(network.nodes.tanks))
+        self.form.reveal(
+            "link_settings", bool(case.link_settings) or not network.links.is_pipe.all()
+        )
+
+    def change(self, entry: Data, data: Data, key: str, value: Any) -> None:
+        store(entry.setdefault("limits", {}) if key == "min_pressure" else entry, key, value)
+
+
+class SweepsEditor(ListEditor):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        add = self.form.add
+        add("name", "Name", TextEdit())
+        add("flow", "Fire flow", NumberEdit())
+        add(
+            "residual_pressure",
+            "Residual",
+            NumberEdit(),
+            "The least pressure anywhere during the fire.",
+        )
+        add("junctions", "Hydrants", IdsEdit(everything=True), 'Junction ids, or "all".')
+        add(
+            "min_pressure",
+            "Min. pressure",
+            NumberEdit(),
+            "The least pressure while a pipe is closed.",
+        )
+        add("pipes", "Pipes", IdsEdit(everything=True), 'Pipe ids, or "all".')
+        add("tag", "Only with tag", TextEdit("any"))
+        add("hour", "Hour", NumberEdit("0"), _HOUR_TIP)
+        add("demand_multiplier", "Demands times", NumberEdit("1"))
+        hint = Label(
+            "A sweep is one case for each hydrant, or for each pipe closed in turn. "
+            "A new one takes the selected items, or all if none is selected.",
+            "muted",
+        )
+        buttons = row(
+            None,
+            button("Add fires", self.add_fires),
+            button("Add failures", self.add_failures),
+            button("Remove", self.remove),
+        )
+        column(self, self.list, buttons, self.form, hint, 1, margin=8)
+
+    def add_fires(self) -> None:
+        flow, pressure = selection.usual_fire(self.document)
+        entry = {
+            "name": "Fire",
+            "flow": flow,
+            "residual_pressure": pressure,
+            "junctions": self.ids_of(links=False) or "all",
+        }
+        self.apply("Add a sweep", lambda data: edits.append(data, "fire_flows", entry))
+
+    def add_failures(self) -> None:
+        entry = {
+            "name": "Failure",
+            "min_pressure": selection.usual_fire(self.document)[1],
+            "pipes": self.ids_of(links=True) or "all",
+        }
+        self.apply("Add a sweep", lambda data: edits.append(data, "pipe_failures", entry))
+
+    def entries(self) -> dict[tuple[str, int], str]:
+        problem, found = self.document.problem, {}
+        for key, kind in (("fire_flows", "fire"), ("pipe_failures", "failure")):
+            for index, sweep in enumerate(getattr(problem.spec, key)):
+                count = sum(s.kind == kind and s.sweep == index for s in problem.scenarios)
+                found[key, index] = f"{sweep.name or kind.title()}: {count:,} cases"
+        return found
+
+    def show_entry(self, key: str, index: int) -> None:
+        values, units = (
+            dict(getattr(self.document.problem.spec, key)[index]),
+            self.document.problem.network.units,
+        )
+        self.form.put(values)
+        self.name_units(
+            {
+                "flow": units.flow,
+                "residual_pressure": units.pressure,
+                "min_pressure": units.pressure,
+            }
+        )
+        for name in self.form.fields:
+            self.form.reveal(name, name in values)

@@ -1,0 +1,66 @@
+"""Starting the application."""
+
+import gc
+import logging
+import logging.handlers
+import signal
+import sys
+import threading
+from collections.abc import Callable
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from wdsdesigner._workbench import VERSION, Problem, shipped, state_folder
+
+from .theme import theme
+from .window import Window
+
+log = logging.getLogger("wdsdesigner")
+
+
+def show_window(name: str | None, load: Callable[[], Problem]) -> int:
+    application = QApplication(sys.argv[:1])
+    prepare(application)
+    _log_to_file()
+    window = Window()
+    report_exceptions_in(window)
+    window.show()
+    if name:
+        window.files.load(name, load)
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    heartbeat = QTimer(application, interval=300)  # lets Python see that signal
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    gc.freeze()  # or each full collection walks Qt's wrappers, and the window stutters
+    return application.exec()
+
+
+def prepare(application: QApplication) -> None:
+    application.setApplicationName("wdsdesigner")
+    application.setApplicationVersion(VERSION)
+    application.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
+    theme().follow(application)
+    sys.setswitchinterval(0.0005)  # so that a busy search never keeps the window waiting
+
+
+def report_exceptions_in(window: Window) -> None:
+    """A fault in one handler must not end the program, or lose the work."""
+
+    def hook(kind: type[BaseException], error: BaseException, trace: object) -> None:
+        window.background.failed.emit(error)
+
+    sys.excepthook = hook
+    threading.excepthook = lambda found: window.background.failed.emit(found.exc_value)
+
+
+def _log_to_file() -> None:
+    try:
+        state_folder().mkdir(parents=True, exist_ok=True)
+        path = state_folder() / "window.log"
+        handler = logging.handlers.RotatingFileHandler(path, "a", 1_000_000, 1, "utf-8")
+    except OSError:
+        return
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    log.addHandler(handler)

@@ -1,0 +1,1 @@
+"""Panels that run a search and show its results."""

@@ -1,0 +1,189 @@
+"""Studies: algorithms and settings over many seeds."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTabWidget, QWidget
+
+from wdsdesigner._workbench import (
+    ALGORITHMS,
+    CATEGORIES,
+    InputError,
+    Job,
+    Study,
+    default_journal,
+    examples,
+    load_problem,
+    plan_study,
+    run_study,
+    study_table,
+)
+
+from .. import dialogs
+from ..background import Worker
+from ..document import Document
+from ..files import Files
+from ..widgets.fields import Form, NumberEdit, TextEdit
+from ..widgets.parts import Label, Panel, button, column, row, scrolling
+from ..widgets.plot import Plot
+from ..widgets.table import DataTable, columns_of
+
+
+class _Ticks(QListWidget):
+    def __init__(self, choices: dict[str, Any], ticked: tuple[str, ...]) -> None:
+        super().__init__()
+        self._values = list(choices.values())
+        for text in choices:
+            QListWidgetItem(text, self).setCheckState(
+                Qt.CheckState.Checked if text in ticked else Qt.CheckState.Unchecked
+            )
+        self.setFixedWidth(self.sizeHintForColumn(0) + 24)
+
+    def get(self) -> list[Any]:
+        return [
+            v
+            for i, v in enumerate(self._values)
+            if self.item(i).checkState() == Qt.CheckState.Checked
+        ]
+
+
+class ComparePanel(Panel):
+    def __init__(self, document: Document, files: Files) -> None:
+        super().__init__(document)
+        self._files = files
+        self.study: Study | None = None
+        self.problems = _Ticks(
+            {"This problem": None} | {e.title: e.path for e in examples()}, ("This problem",)
+        )
+        self.algorithms = _Ticks({name: name for name in ALGORITHMS}, ("blp-de", "de"))
+        self.form, self.words = Form(lambda key, value: ""), Label(role="muted")
+        self.form.add("runs", "Seeds", NumberEdit("10"))
+        self.form.add("max_evaluations", "Evaluations", NumberEdit("usual"))
+        self.form.add("time_limit", "Seconds", NumberEdit("none"), "For each run.")
+        self.form.add(
+            "grid",
+            "Settings",
+            TextEdit("weight=0.5,0.7"),
+            "KEY=VALUES with spaces between; commas span a grid.",
+        )
+        self.start, self.export = button("Compare", self._start), button("CSV...", self._export)
+        self.export.setEnabled(False)
+        self.table, self.curves, self.spread, self.views = (
+            DataTable(),
+            Plot(),
+            Plot(),
+            QTabWidget(documentMode=True),
+        )
+        self.views.tabBar().setDrawBase(False)
+        for title, view in (
+            ("Table", self.table),
+            ("Median and quartiles", self.curves),
+            ("Final costs", self.spread),
+        ):
+            self.views.addTab(view, title)
+        side = QWidget()
+        column(
+            side, row(None, self.start, self.export), self.words, self.form, 1, margin=4, spacing=4
+        )
+        area = scrolling(side)
+        area.setFixedWidth(215)
+        row(self, self.problems, self.algorithms, area, (self.views, 1), spacing=2)
+        self.table.picked.connect(self._draw)
+        document.background.changed.connect(self._show_state)
+
+    def refresh(self) -> None:
+        if self.study:
+            columns = columns_of(study_table(self.study.rows))
+            varied = {
+                "Problem": {r.problem for r in self.study.rows},
+                "Settings": {r.label for r in self.study.rows},
+            }
+            self.table.set_columns([c for c in columns if len(varied.get(c.header, "..")) > 1])
+            self._draw([0])
+
+    def _start(self) -> None:
+        if worker := self.document.background.job("study"):
+            worker.control.stop()
+            return
+        try:
+            values = {key: field.get() for key, field in self.form.fields.items()}
+            grid = {
+                k: v.split(",")
+                for k, _, v in (pair.partition("=") for pair in (values.pop("grid") or "").split())
+            }
+            runs = int(values.pop("runs") or 10)
+            job = Job(settings=grid, seed=1, **values)
+            sources, names, own = self.problems.get(), self.algorithms.get(), self.document.problem
+            if not sources or not names:
+                raise InputError("Tick a problem and an algorithm.")
+        except InputError as error:
+            self.form.error.say(error.cause)
+            return
+
+        def work(worker: Worker) -> Study:
+            entries = plan_study(
+                [load_problem(path) if path else own for path in sources], names, job, runs, None
+            )
+            with default_journal(entries) as journal:
+                stop = worker.control.stop_event
+                return run_study(
+                    entries, journal=journal, stop=stop, on_run=lambda *n: worker.reported.emit(n)
+                )
+
+        self.form.error.say("")
+        self.words.say("Starting...")
+        self.document.background.start(
+            "study", work, self._finish, lambda n: self.words.say(f"{n[0]:,} of {n[1]:,} runs")
+        )
+
+    def _show_state(self) -> None:
+        running = self.document.background.job("study") is not None
+        self.start.setText("Stop" if running else "Compare")
+        self.words.setVisible(running or bool(self.study and not self.study.complete))
+
+    def _finish(self, study: Study) -> None:
+        self.study = study
+        self.export.setEnabled(True)
+        self.words.say("" if study.complete else "Stopped. Compare goes on from here.")
+        self.invalidate()
+
+    def _draw(self, picked: list[int]) -> None:
+        """The rows of one problem: that of the row picked."""
+        if not self.study or not picked:
+            return
+        problem = self.study.rows[picked[0]].problem
+        rows = [row_ for row_ in self.study.rows if row_.problem == problem]
+        for plot, across in ((self.curves, f"Evaluations, {problem}"), (self.spread, "")):
+            plot.clear()
+            plot.name_axes(across, "Cost")
+        ticks = []
+        for index, found in enumerate(rows):
+            colour, name = (
+                CATEGORIES[(index + 4) % len(CATEGORIES)],
+                f"{found.algorithm} {found.label}".strip(),
+            )
+            evaluations, (low, middle, high) = found.convergence()
+            self.curves.line(
+                evaluations[np.isfinite(middle)], middle[np.isfinite(middle)], colour, name
+            )
+            self.curves.band(
+                *(values[np.isfinite(high)] for values in (evaluations, low, high)), colour
+            )
+            costs = [trial.cost for trial in found.trials if trial.feasible]
+            self.spread.dots(index + np.linspace(-0.25, 0.25, len(costs)), costs, colour)
+            if found.median is not None:
+                self.spread.line([index - 0.35, index + 0.35], [found.median] * 2, colour)
+            ticks.append((index, name))
+        self.spread.getAxis("bottom").setTicks([ticks])
+        self.curves.enableAutoRange()
+        self.spread.enableAutoRange()
+
+    def _export(self) -> None:
+        study, kinds = self.study, {".csv": "CSV", ".xlsx": "Excel workbook"}
+        if study and (
+            path := dialogs.ask_save(
+                self, "Export the study", self._files.folder() / "study", kinds
+            )
+        ):
+            self._files.write(path, lambda _: study.write_csv(path))

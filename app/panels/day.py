@@ -1,0 +1,70 @@
+"""The design over the model's whole duration."""
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from wdsdesigner._workbench import CATEGORIES, check_day
+
+from .. import edits
+from ..background import Worker
+from ..document import Document, Shown
+from ..theme import theme
+from ..widgets.parts import Label, Panel, button, column, row, scrolling
+from ..widgets.plot import Plot
+
+
+class DayPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.view_changed, theme().changed)
+        self.plot, self.words = Plot(), Label(selectable=True)
+        self.add = button(
+            "Add the worst time as a case",
+            self._add_case,
+            "With its tank levels and pump states. Then run again.",
+        )
+        self._asked: Shown | None = None
+        side = QWidget()
+        column(side, self.add, self.words, 1, margin=6)
+        row(self, (self.plot, 2), (scrolling(side), 1), spacing=0)
+
+    def refresh(self) -> None:
+        document, shown = self.document, self.document.shown
+        day, units = shown and shown.day, document.problem.network.units
+        self.plot.clear()
+        self.plot.name_axes("Hours", f"Lowest pressure ({units.pressure})")
+        self.add.setVisible(bool(day and day.failing_case and not document.stale))
+        if not document.problem.network.schedule.duration:
+            self.words.say("This model has no duration, so designs are checked at snapshots only.")
+        elif day:
+            self.words.say("\n".join(day.sentences()))
+            self.plot.line(day.hours, day.lowest_pressures, CATEGORIES[4])
+            short = np.isin(day.hours, day.failing_hours)
+            self.plot.dots(
+                day.hours[short],
+                day.lowest_pressures[short],
+                theme().colours.bad,
+                "Limit not met",
+                5,
+            )
+            self.plot.enableAutoRange()
+        elif document.background.job("run"):
+            self.words.say("The whole day is checked when the run ends.")
+        elif shown and shown is not self._asked:
+            self.words.say("Running the whole day in EPANET...")
+            self._asked = shown
+
+            def work(worker: Worker) -> None:
+                shown.day = check_day(
+                    shown.design.problem, shown.design.options, lambda: worker.control.stopped
+                )
+
+            document.background.start("day", work, lambda _: document.view_changed.emit())
+
+    def _add_case(self) -> None:
+        shown = self.document.shown
+        if shown and shown.day and (case := shown.day.failing_case):
+            entry = case.model_dump(exclude_defaults=True)
+            reason = self.document.edit("Add a case", lambda data: edits.add_case(data, entry))
+            self.document.told.emit(
+                reason or f'Added the case "{case.name}". Run again to design for it.'
+            )

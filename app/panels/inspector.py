@@ -1,0 +1,86 @@
+"""The selected items: their values, what to do with them, and what-if."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from .. import edits, selection
+from ..document import Document
+from ..widgets.fields import Check, Choice
+from ..widgets.parts import Label, Panel, button, column, row, tip
+
+
+class Inspector(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.selection_changed, document.view_changed)
+        self.heading, self.facts = Label(role="heading"), Label(role="muted", selectable=True)
+        self.error, self.buttons, grid = Label(role="error"), {}, QGridLayout()
+        grid.setSpacing(4)
+        for index, text in enumerate((*edits.TIPS, selection.ADD_FIRE)):
+            self.buttons[text] = button(text, partial(self._act, text))
+            grid.addWidget(
+                self.buttons[text],
+                *((2, 0, 1, 3) if text == selection.ADD_FIRE else (*divmod(index, 3), 1, 1)),
+            )
+        self.option, self.lock, self._what_if = Choice(), Check("Lock"), QWidget()
+        self.option.setToolTip(tip("Try another size, and see cost and pressures at once."))
+        self.lock.setToolTip(tip("Keep this choice, and let the next run design the rest."))
+        self.option.edited.connect(
+            lambda: document.try_option(document.selected_pipes, self.option.get())
+        )
+        self.lock.edited.connect(self._lock)
+        row(self._what_if, Label("What if", wraps=False), (self.option, 1), self.lock)
+        column(
+            self, self.heading, self.facts, self._what_if, grid, self.error, 1, margin=8, spacing=4
+        )
+
+    def refresh(self) -> None:
+        document, problem = self.document, self.document.problem
+        heading, _, facts = selection.summary(document).partition("\n")
+        self.heading.say(heading)
+        self.facts.say(facts)
+        self.error.say("")
+        offered = {text: help_ for text, help_, _ in selection.offers(document, self)}
+        for text, each in self.buttons.items():
+            each.setVisible(text in offered)
+            each.setToolTip(tip(offered.get(text, "")))
+        pipes = self._designed()
+        self._what_if.setVisible(bool(pipes))
+        if pipes and not self.option.view().isVisible():
+            options, unit = (
+                problem.decisions[problem.decision_of[pipes[0]]].options,
+                problem.network.units.diameter,
+            )
+            self.option.offer({option.describe(unit): option for option in options})
+            chosen = (
+                {document.design.chosen.get(pipe) for pipe in pipes} if document.design else {None}
+            )
+            self.option.put(next(iter(chosen)) if len(chosen) == 1 else None)
+            self.lock.put(
+                all(problem.network.links.ids[pipe] in problem.spec.locked for pipe in pipes)
+            )
+            self.option.setEnabled(not self.lock.get())
+            self.lock.setEnabled(self.lock.get() or None not in chosen)
+
+    def _designed(self) -> list[int]:
+        return [
+            pipe
+            for pipe in self.document.selected_pipes
+            if self.document.problem.decision_of[pipe] >= 0
+        ]
+
+    def _act(self, text: str) -> None:
+        act = next(act for name, _, act in selection.offers(self.document, self) if name == text)
+        self.error.say(act())
+
+    def _lock(self) -> None:
+        document, problem, locked = self.document, self.document.problem, self.lock.get()
+        known = document.design.chosen if document.design else {}
+        chosen = {
+            pipe: known.get(pipe, problem.decisions[problem.decision_of[pipe]].options[0])
+            for pipe in self._designed()
+        }
+        change = partial(edits.lock, problem=problem, chosen=chosen, locked=locked)
+        self.error.say(
+            document.edit("Lock" if locked else "Unlock", change, carry_design=bool(known))
+        )

@@ -1,0 +1,137 @@
+"""The tables of pipes and of junctions. Their selection is the map's."""
+
+import numpy as np
+from PySide6.QtWidgets import QLineEdit
+
+from wdsdesigner._workbench import Bools, Ints, group_name
+
+from ..document import Document
+from ..widgets.parts import Label, Panel, button, column, row
+from ..widgets.table import Column, DataTable
+
+
+class _ItemsPanel(Panel):
+    example = ""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.view_changed)
+        self.table, self.count = DataTable(), Label(role="muted", wraps=False)
+        self.filter = QLineEdit(
+            placeholderText=f"Filter, such as:  {self.example}", clearButtonEnabled=True
+        )
+        self._items: Ints = np.zeros(0, np.int64)
+        self.filter.textChanged.connect(self._filter)
+        self.table.picked.connect(lambda rows: self.select(self._items[rows]))
+        document.selection_changed.connect(self._follow)
+        select = button(
+            "Select all shown", lambda: self.select(self._items[self.table.visible_rows])
+        )
+        controls = row(
+            None, (self.filter, 1), self.count, select, button("Copy", self.table.copy), margin=4
+        )
+        column(self, controls, (self.table, 1), spacing=0)
+
+    def select(self, items: Ints) -> None:
+        raise NotImplementedError
+
+    def selected(self) -> frozenset[int]:
+        raise NotImplementedError
+
+    def fill(self, items: Ints, columns: list[Column], alarmed: Bools | None) -> None:
+        self._items = items
+        self.table.set_columns(columns, alarmed)
+        self._count()
+        self._follow()
+
+    def _filter(self, text: str) -> None:
+        self.table.set_filter(text)
+        self._count()
+
+    def _count(self) -> None:
+        self.count.say(f"{len(self.table.visible_rows):,} of {len(self._items):,}")
+
+    def _follow(self) -> None:
+        self.table.mark(np.flatnonzero(np.isin(self._items, list(self.selected()))).tolist())
+
+
+class PipesPanel(_ItemsPanel):
+    example = "P12    tag=PVC    diameter>=200    velocity>1.5"
+
+    def select(self, items: Ints) -> None:
+        self.document.select(links=items)
+
+    def selected(self) -> frozenset[int]:
+        return self.document.links
+
+    def refresh(self) -> None:
+        problem, shown, case = self.document.problem, self.document.shown, self.document.case
+        network = problem.network
+        links, units, pipes = network.links, network.units, network.links.pipes
+        ids = [links.ids[pipe] for pipe in pipes.tolist()]
+        names = [group_name(problem, index) for index in range(len(problem.spec.groups))]
+        groups = [
+            names[problem.decisions[d].group] if d >= 0 else ""
+            for d in problem.decision_of[pipes].tolist()
+        ]
+        columns = [Column("Pipe", ids), Column("Group", groups)]
+        if network.link_tags:
+            columns.append(Column("Tag", [network.link_tags.get(name, "") for name in ids]))
+        columns.append(Column(f"Length ({units.length})", links.length[pipes], 0))
+        diameter, twin, cost, action = (
+            shown.by_link if shown else (links.diameter, None, None, None)
+        )
+        columns.append(Column(f"Diameter ({units.diameter})", diameter[pipes]))
+        if twin is not None and cost is not None and action and shown and shown.design.chosen:
+            if np.isfinite(twin).any():
+                columns.append(Column(f"Duplicate ({units.diameter})", twin[pipes]))
+            locked = problem.spec.locked
+            words = [
+                action[p].title() + " (locked)" * (name in locked)
+                for p, name in zip(pipes.tolist(), ids, strict=True)
+            ]
+            columns += [
+                Column("Was", links.diameter[pipes]),
+                Column("Action", words),
+                Column("Cost", cost[pipes], 0),
+            ]
+        if case:
+            columns.append(Column(f"Flow ({units.flow})", case.reading.flows[pipes], 2))
+            columns += [
+                Column(f"{q.title()} ({units.of(q)})", case.values(q)[pipes], 2)
+                for q in ("velocity", "gradient")
+            ]
+        self.fill(pipes, columns, case and case.failing[1][pipes])
+
+
+class JunctionsPanel(_ItemsPanel):
+    example = "J7    tag=hydrant    pressure<25    demand>0"
+
+    def select(self, items: Ints) -> None:
+        self.document.select(nodes=items)
+
+    def selected(self) -> frozenset[int]:
+        return self.document.nodes
+
+    def refresh(self) -> None:
+        network, shown, case = (
+            self.document.problem.network,
+            self.document.shown,
+            self.document.case,
+        )
+        count, units = network.nodes.junction_count, network.units
+        ids = list(network.nodes.ids[:count])
+        columns = [Column("Junction", ids)]
+        if network.node_tags:
+            columns.append(Column("Tag", [network.node_tags.get(name, "") for name in ids]))
+        columns.append(Column(f"Elevation ({units.length})", network.nodes.elevation[:count], 2))
+        if case:
+            columns.append(Column(f"Demand ({units.flow})", case.reading.outflows[:count], 2))
+            columns += [
+                Column(f"{q.title()} ({units.of(q)})", case.values(q), 2)
+                for q in ("head", "pressure")
+            ]
+            columns.append(Column(f"Margin ({units.pressure})", case.margins, 2))
+        if shown and shown.fire_flows:
+            flows = np.array([shown.fire_flows.get(name, np.nan) for name in ids])
+            columns.append(Column(f"Fire flow available ({units.flow})", flows, 1))
+        self.fill(np.arange(count), columns, case and case.failing[0])

@@ -1,0 +1,193 @@
+"""The algorithm, its parameters and the budget. The form comes from the parameter class."""
+
+import typing
+from typing import Any
+
+from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
+
+from wdsdesigner._workbench import ALGORITHMS, InputError, Job
+
+from .. import dialogs
+from ..document import Data, Document
+from ..runner import Runner
+from ..widgets.fields import Choice, Form, NumberEdit, number_text
+from ..widgets.parts import Label, Panel, button, column, row, tip
+
+_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+def _range(field: Any) -> str:
+    ends = [
+        f"{word} {getattr(rule, key):,g}"
+        for rule in field.metadata
+        for key, word in _BOUNDS.items()
+        if hasattr(rule, key)
+    ]
+    return f"\nRange: {', '.join(ends)}." if ends else ""
+
+
+class RunPanel(Panel):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__(document, document.problem_changed)
+        self._runner, self._settings = runner, dict[str, Any]()
+        self.algorithm = Choice({algorithm.title: name for name, algorithm in ALGORITHMS.items()})
+        self.about, self.form, self._slot = Label(role="muted"), Form(self._set), QVBoxLayout()
+        self.budget = Form(self._check_budget)
+        self.budget.add("time_limit", "Time limit (s)", NumberEdit("none"))
+        self.budget.add(
+            "max_evaluations", "Evaluations", NumberEdit(), "The most designs to solve."
+        )
+        self.budget.add("seed", "Seed", NumberEdit("random"), "The same seed repeats a run.")
+        self.run, self.error = (
+            button("Run  (F5)", self._run_or_stop, role="primary"),
+            Label(role="error"),
+        )
+        self.presets, self._menu = QToolButton(text="Presets  "), QMenu(self)
+        self.presets.setMenu(self._menu)
+        self.presets.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._menu.aboutToShow.connect(self._list_presets)
+        self._more, details = button("Settings", self._toggle_settings, role="link"), QWidget()
+        self._details = details
+        column(details, self.about, self._slot, self.budget)
+        details.hide()
+        choice = row(None, (self.algorithm, 1), self.presets)
+        column(self, self.run, self.error, choice, self._more, details, margin=8)
+        self.layout().setContentsMargins(8, 0, 8, 8)  # type: ignore[union-attr]
+        self.algorithm.edited.connect(lambda: self.choose(self.algorithm.get()))
+        document.opened.connect(lambda: self.choose(self.algorithm.get(), reveal=False))
+        document.background.changed.connect(self._show_state)
+        self.choose("auto", reveal=False)
+
+    def choose(
+        self,
+        name: str,
+        settings: Data | None = None,
+        evaluations: int | None = None,
+        reveal: bool = True,
+    ) -> None:
+        algorithm = ALGORITHMS[name]
+        self.algorithm.put(name)
+        self.algorithm.setToolTip(tip(algorithm.summary))
+        self.about.say(algorithm.summary)
+        self.error.say("")
+        self.budget.fields["max_evaluations"].put(evaluations)
+        self.form.hide()
+        self.form.deleteLater()
+        self._settings, self.form = dict(settings or {}), Form(self._set)
+        for key, field in sorted(
+            algorithm.parameters.model_fields.items(),
+            key=lambda pair: pair[0] in ("limits", "penalty", "tables"),
+        ):
+            words = typing.get_args(field.annotation)
+            edit = Choice({word: word for word in words}) if words else NumberEdit()
+            self.form.add(
+                key, key.replace("_", " ").capitalize(), edit, f"{field.description}{_range(field)}"
+            )
+        self._slot.addWidget(self.form)
+        self._details.setVisible(self._details.isVisibleTo(self) or (reveal and name != "auto"))
+        self._more.setText(
+            "Hide settings" if self._details.isVisibleTo(self) else "Settings and time limit..."
+        )
+        self.invalidate()
+
+    def job(self) -> Job:
+        values = {key: field.get() for key, field in self.budget.fields.items()}
+        whole = {
+            key: int(v) if v is not None and key != "time_limit" and v.is_integer() else v
+            for key, v in values.items()
+        }
+        typed = {
+            key: value
+            for key, field in self.form.fields.items()
+            if (value := field.get()) is not None
+        }
+        ALGORITHMS[self.algorithm.get()].parameters.chosen(self.document.problem, typed)
+        return Job(self.algorithm.get(), typed, **whole)
+
+    def start(self) -> None:
+        try:
+            self.error.say("")
+            self._runner.optimise(self.job())
+        except InputError as error:
+            self.error.say(error.cause)
+
+    def refresh(self) -> None:
+        """Defaults depend on the problem, and show greyed in the empty fields."""
+        problem, parameters = self.document.problem, ALGORITHMS[self.algorithm.get()].parameters
+        defaults = parameters.chosen(problem, {})
+        for key, field in self.form.fields.items():
+            if isinstance(field, Choice):
+                field.put(self._settings.get(key, getattr(defaults, key)))
+            else:
+                field.setPlaceholderText(number_text(getattr(defaults, key)))
+                field.put(self._settings.get(key))
+        usual = defaults.evaluations(problem)
+        self.budget.fields["max_evaluations"].setPlaceholderText(
+            f"{usual:,}" if usual < 1e18 else "until done"
+        )
+
+    def _set(self, key: str, value: Any) -> str:
+        settings = {name: v for name, v in (self._settings | {key: value}).items() if v is not None}
+        try:
+            ALGORITHMS[self.algorithm.get()].parameters.chosen(self.document.problem, settings)
+        except InputError as error:
+            return error.cause.removeprefix("In the settings: ").capitalize()
+        self._settings = settings
+        return ""
+
+    def _check_budget(self, key: str, value: Any) -> str:
+        Job(**{key: value})
+        return ""
+
+    def _run_or_stop(self) -> None:
+        self._runner.stop() if self._runner.running else self.start()
+
+    def _show_state(self) -> None:
+        self.run.setText("Stop  (Esc)" if self._runner.running else "Run  (F5)")
+
+    def _toggle_settings(self) -> None:
+        self._details.setVisible(not self._details.isVisible())
+        self._more.setText(
+            "Hide settings" if self._details.isVisible() else "Settings and time limit..."
+        )
+
+    def _list_presets(self) -> None:
+        self._menu.clear()
+        presets = self.document.problem.spec.presets
+        for preset in (preset for preset in presets if preset.algorithm in ALGORITHMS):
+            chosen = preset.algorithm, preset.settings, preset.max_evaluations
+            self._menu.addAction(
+                preset.name.replace("&", "&&"), lambda chosen=chosen: self.choose(*chosen)
+            )
+        self._menu.addSeparator()
+        self._menu.addAction("Save these settings as...", self._save_preset)
+        removing = self._menu.addMenu("Remove")
+        removing.setEnabled(bool(presets))
+        for preset in presets:
+            removing.addAction(
+                preset.name.replace("&", "&&"),
+                lambda name=preset.name: self._put_preset(name, None),
+            )
+
+    def _save_preset(self) -> None:
+        if name := dialogs.ask_text(self, "Save a preset", "Name"):
+            try:
+                job = self.job()
+            except InputError as error:
+                self.error.say(error.cause)
+                return
+            self._put_preset(
+                name,
+                {
+                    "algorithm": job.algorithm,
+                    "settings": self._settings,
+                    "max_evaluations": job.max_evaluations,
+                },
+            )
+
+    def _put_preset(self, name: str, preset: Data | None) -> None:
+        def change(data: Data) -> None:
+            others = [other for other in data.get("presets", ()) if other["name"] != name]
+            data["presets"] = [*others, {"name": name, **preset}] if preset else others
+
+        self.error.say(self.document.edit("Change the presets", change))

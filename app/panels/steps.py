@@ -1,0 +1,186 @@
+"""BLP-DE's three stages, one at a time, for teaching."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QSlider, QTabBar, QWidget
+
+from wdsdesigner._workbench import (
+    CATEGORIES,
+    ChoiceTable,
+    Ints,
+    Problem,
+    counted,
+    money,
+    tree_tables,
+)
+
+from ..canvas.colouring import Colouring
+from ..canvas.map_panel import MapPanel
+from ..document import Document
+from ..theme import theme
+from ..widgets.fields import Choice
+from ..widgets.parts import Label, Panel, button, column, row
+from ..widgets.plot import Plot
+from .run_panel import RunPanel
+
+
+class StepsPanel(Panel):
+    def __init__(self, document: Document, map_: MapPanel, run_panel: RunPanel) -> None:
+        super().__init__(document, document.view_changed, theme().changed)
+        self._map, self._run_panel = map_, run_panel
+        self._tables: list[ChoiceTable] | None = None
+        self._tables_of: Problem | None = None
+        self.stage, self.words, self.tree, self.plot = QTabBar(), Label(), Choice(), Plot()
+        for title in ("1. Strip leaves", "2. Size the trees", "3. Search the core"):
+            self.stage.addTab(title)
+        self.stage.setDrawBase(False)
+        self.round = QSlider(
+            Qt.Orientation.Horizontal, pageStep=1, tickPosition=QSlider.TickPosition.TicksBelow
+        )
+        self.run = button("Run BLP-DE", self._run)
+        side = QWidget()
+        side.setFixedWidth(400)
+        column(side, self.stage, self.round, self.tree, self.words, self.run, 1, margin=6)
+        row(self, side, (self.plot, 1), spacing=0)
+        for signal in (self.stage.currentChanged, self.round.valueChanged, self.tree.edited):
+            signal.connect(self.invalidate)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.invalidate()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._map.overlay(None)
+
+    def refresh(self) -> None:
+        stage = self.stage.currentIndex()
+        for index, widget in enumerate((self.round, self.tree, self.run)):
+            widget.setVisible(index == stage)
+        self.plot.clear()
+        (self._strip, self._size_trees, self._search)[stage]()
+        self.plot.enableAutoRange()
+
+    def _colour(self, title: str, classes: Ints, *labels: str) -> None:
+        colours = [theme().colours.ink, CATEGORIES[0], theme().colours.faint]
+        self._map.overlay(Colouring(title, np.tile(classes, 2), colours, list(labels)))
+
+    def _strip(self) -> None:
+        trees = self.document.trees
+        rounds = np.full(len(trees.link_tree), np.inf)
+        for branch in (branch for tree in trees.trees for branch in tree.branches):
+            rounds[branch.link] = branch.round
+        last = int(rounds[np.isfinite(rounds)].max(initial=-1)) + 1
+        self.round.setMaximum(last)
+        done = self.round.value()
+        self._colour(
+            f"After {counted(done, 'round')}",
+            (rounds <= done).astype(np.int64) + (rounds < done),
+            "Stays",
+            "A leaf now",
+            "Stripped",
+        )
+        left = np.array([(rounds >= step).sum() for step in range(last + 1)])
+        self.plot.name_axes("Rounds of stripping", "Links left")
+        self.plot.line(np.arange(last + 1), left, CATEGORIES[4])
+        self.plot.dots([done], [left[done]], CATEGORIES[0], size=12)
+        self.words.say(
+            f"No leaf is left. The {counted(int(left[-1]), 'link')} that remain are the core; the rest form {counted(len(trees.trees), 'tree')}."
+            if done == last
+            else "A leaf is a junction with one pipe. Its flow is known whatever the sizes are. Move the slider to strip the leaves, round by round."
+        )
+
+    def _size_trees(self) -> None:
+        document, problem = self.document, self.document.problem
+        if problem is not self._tables_of:
+            self._tables, self._tables_of = None, problem
+            document.background.start(
+                "tables",
+                lambda w: tree_tables(problem, on_step=w.give_up_if_stopped),
+                self._take_tables,
+            )
+        ids = problem.network.nodes.ids
+        self.tree.offer(
+            {
+                f"Tree at {ids[t.tree.root]}: {counted(len(t.tree.branches), 'pipe')}": i
+                for i, t in enumerate(self._tables or ())
+            }
+        )
+        if not self._tables:
+            self._map.overlay(None)
+            self.words.say(
+                "Making the choice tables..."
+                if self._tables is None
+                else "No tree here has a table of choices."
+            )
+            return
+        table, units = self._tables[self.tree.get()], problem.network.units
+        members = np.isin(
+            np.arange(len(problem.decision_of)), [branch.link for branch in table.tree.branches]
+        )
+        self._colour(
+            "Choice table",
+            np.where(members, 1, 2 * (document.trees.link_tree >= 0)),
+            "Core",
+            "This tree",
+            "Other trees",
+        )
+        case = min(document.case_index, table.least_head.shape[1] - 1)
+        heads = table.least_head[:, case] * units.length_per_foot
+        self.plot.name_axes(
+            f"Head needed at {ids[table.tree.root]}, H* ({units.length})", "Cost of the tree"
+        )
+        self.plot.dots(
+            heads[np.isfinite(heads)], table.cost[np.isfinite(heads)], CATEGORIES[4], "Rows"
+        )
+        how = "binary LP" if table.by_blp else "front merging"
+        words = f"{counted(len(heads), 'row')}, by {how}: each is the cheapest design for some head at the root."
+        design = document.design
+        if design and design.options is not None and not document.stale and document.case:
+            root = document.case.reading.heads[table.tree.root]
+            self.plot.line(
+                [root, root],
+                [table.cost.min(), table.cost.max()],
+                theme().colours.muted,
+                "Head at the root",
+                dashed=True,
+                width=1,
+            )
+            for chosen in np.flatnonzero(
+                (table.options == design.options[table.decisions]).all(axis=1)
+            ):
+                self.plot.dots(
+                    [heads[chosen]], [table.cost[chosen]], CATEGORIES[0], "Chosen", 14, ring=True
+                )
+                words += f" The root has {root:,.2f} {units.length}, and the chosen row costs {money(table.cost[chosen])}."
+        self.words.say(words)
+
+    def _take_tables(self, tables: list[ChoiceTable]) -> None:
+        self._tables = tables
+        self.invalidate()
+
+    def _search(self) -> None:
+        problem, in_trees, result = (
+            self.document.problem,
+            self.document.trees.link_tree >= 0,
+            self.document.result,
+        )
+        self._colour("The core's search", 2 * in_trees, "Evolved by DE", "", "Read from tables")
+        in_core = np.unique(problem.decision_of[~in_trees & (problem.decision_of >= 0)])
+        powers = (np.log10(counts).sum() for counts in (problem.counts, problem.counts[in_core]))
+        self.words.say(
+            f"DE evolves {len(in_core):,} of the {len(problem.decisions):,} decisions, so the designs to search fall from "
+            "about 10^{:.0f} to 10^{:.0f}. Each trial's heads at the roots pick the trees' rows.".format(
+                *powers
+            )
+        )
+        self.plot.name_axes("Evaluations", "Best feasible cost")
+        if result:
+            steps = np.array(
+                [(s.evaluations, s.cost) for s in result.history if s.violation == 0]
+            ).reshape(-1, 2)
+            self.plot.line(*steps.T, CATEGORIES[4], result.algorithm)
+
+    def _run(self) -> None:
+        if not self.document.background.job("run"):
+            self._run_panel.choose("blp-de")
+            self._run_panel.start()

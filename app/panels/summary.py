@@ -1,0 +1,49 @@
+"""The design on show, in a few lines."""
+
+from PySide6.QtWidgets import QFrame
+
+from wdsdesigner._workbench import findings, headline, verdict
+
+from ..document import Document
+from ..widgets.parts import Label, Panel, column
+
+
+class Summary(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.view_changed)
+        self.note, self.cost = Label(role="muted"), Label(role="figure", selectable=True)
+        self.verdict, self.stale = Label(), Label(role="warn")
+        self.details, card = Label(role="muted", selectable=True), QFrame()
+        card.setProperty("role", "card")
+        column(
+            card, self.note, self.cost, self.verdict, self.stale, self.details, margin=10, spacing=3
+        )
+        column(self, card, margin=8)
+
+    def refresh(self) -> None:
+        shown, stale = self.document.shown, self.document.stale
+        self.note.say(shown.note if shown else "")
+        self.stale.say("Out of date: the problem has changed since. Run again." if stale else "")
+        if shown is None:
+            self.cost.say("Solving...")
+            self.verdict.say("")
+            self.details.say("")
+            return
+        design = shown.design
+        self.cost.say(headline(design) if design.options is not None else "As it stands")
+        if (
+            design.feasible
+            and not design.critical
+            and not design.problem.spec.limits.model_dump(exclude_defaults=True)
+        ):
+            self.verdict.say("No limits yet. Enter a minimum pressure under Limits.", "warn")
+        else:
+            self.verdict.say(
+                verdict(design), "muted" if stale else "good" if design.feasible else "bad"
+            )
+        said = findings(design, shown.day)
+        self.details.say(
+            "\n".join(
+                said[:1] if shown.note == "Best so far" or design.options is None else said[:5]
+            )
+        )

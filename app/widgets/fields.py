@@ -1,0 +1,200 @@
+"""Input fields with one interface (put, get, edited), and a form made of them."""
+
+import csv
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QLocale, Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QWidget
+
+from wdsdesigner._workbench import InputError, to_number
+
+from .parts import Label, tip
+
+
+def parse_number(text: str) -> float | None:
+    """Either decimal mark will do; where 1,250 could be both, the user's locale decides."""
+    word = text.strip().lower()
+    if word.lstrip("-") in ("", "inf"):
+        return float(word) if "inf" in word else None
+    try:
+        value, around = to_number(
+            word, "," if QLocale().decimalPoint() == "," and "." not in word else "."
+        )
+    except ValueError:
+        around = "?"
+    if any(letter.isalpha() or letter == "?" for letter in around):
+        raise InputError(f'"{text}" is not a number.')
+    return value
+
+
+def number_text(value: float | None) -> str:
+    return "" if value is None else f"{value:.12g}" if math.isfinite(value) else str(value)
+
+
+class TextEdit(QLineEdit):
+    edited = Signal()
+
+    def __init__(self, placeholder: str = "") -> None:
+        super().__init__(placeholderText=placeholder, maxLength=10_000_000)
+        self.setMinimumWidth(50)
+        self.editingFinished.connect(self._finish)
+
+    def put(self, value: Any) -> None:
+        self.setText(value or "")
+
+    def get(self) -> Any:
+        return self.text().strip() or None
+
+    def _finish(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.edited.emit()
+
+
+class NumberEdit(TextEdit):
+    def put(self, value: float | None) -> None:
+        self.setText(number_text(value))
+
+    def get(self) -> float | None:
+        return parse_number(self.text())
+
+
+class IdsEdit(TextEdit):
+    """Ids with commas between them. With `everything`, the word "all" stands for all."""
+
+    def __init__(self, placeholder: str = "", everything: bool = False) -> None:
+        super().__init__(placeholder)
+        self._everything = everything
+
+    def put(self, value: Sequence[str] | None) -> None:
+        quoted = (f'"{name}"' if "," in name else name for name in value or ())
+        self.setText(value if isinstance(value, str) else ", ".join(quoted))
+        self.setCursorPosition(0)
+
+    def get(self) -> list[str] | str | None:
+        if self._everything and self.text().strip().lower() == "all":
+            return "all"
+        names = next(csv.reader([self.text()], skipinitialspace=True), [])
+        return [name.strip() for name in names if name.strip()] or None
+
+
+class Choice(QComboBox):
+    edited = Signal()
+
+    def __init__(self, choices: dict[str, Any] | None = None) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(24)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._values: list[Any] = []
+        self.offer(choices or {})
+        self.activated.connect(lambda: self.edited.emit())
+
+    def offer(self, choices: dict[str, Any]) -> None:
+        """Keeps the current choice if it is still there."""
+        if list(choices) == [self.itemText(i) for i in range(self.count())]:
+            self._values = list(choices.values())
+            return
+        current, self._values = self.get(), list(choices.values())
+        self.clear()
+        self.addItems(list(choices))
+        if current in self._values:
+            self.put(current)
+
+    def put(self, value: Any) -> None:
+        self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
+
+    def get(self) -> Any:
+        return (
+            self._values[self.currentIndex()]
+            if 0 <= self.currentIndex() < len(self._values)
+            else None
+        )
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a panel must not change a value
+
+
+class Check(QCheckBox):
+    edited = Signal()
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.clicked.connect(lambda: self.edited.emit())
+
+    def put(self, value: bool | None) -> None:
+        self.setChecked(bool(value))
+
+    def get(self) -> bool:
+        return self.isChecked()
+
+
+class Checks(QWidget):
+    edited = Signal()
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__()
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(2)
+        self.boxes = {name: Check(name.title()) for name in names}
+        for index, box in enumerate(self.boxes.values()):
+            grid.addWidget(box, *divmod(index, 3))
+            box.edited.connect(self.edited)
+
+    def put(self, value: Sequence[str] | None) -> None:
+        for name, box in self.boxes.items():
+            box.put(name in (value or ()))
+
+    def get(self) -> list[str]:
+        return [name for name, box in self.boxes.items() if box.get()]
+
+
+class Form(QWidget):
+    """`commit` gets a field's key and value, and returns why it cannot be taken, if it cannot."""
+
+    def __init__(self, commit: Callable[[str, Any], str]) -> None:
+        super().__init__()
+        self._commit, self._layout = commit, QFormLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setVerticalSpacing(4)
+        self.fields: dict[str, Any] = {}
+        self.labels: dict[str, Label] = {}
+        self.error = Label(role="error")
+        self._layout.addRow(self.error)
+
+    def add(self, key: str, label: str, field: Any, help_: str = "") -> None:
+        """A field with no label takes the whole width."""
+        self.fields[key] = field
+        field.setToolTip(tip(help_))
+        field.setAccessibleName(label or key)
+        field.edited.connect(lambda: self._edited(key))
+        if label:
+            self.labels[key] = Label(label, wraps=False)
+            self.labels[key].setToolTip(tip(help_))
+            self._layout.addRow(self.labels[key], field)
+        else:
+            self._layout.addRow(field)
+
+    def put(self, values: dict[str, Any]) -> None:
+        self.error.say("")
+        for key, field in self.fields.items():
+            field.put(values.get(key))
+
+    def reveal(self, key: str, shown: bool) -> None:
+        self._layout.setRowVisible(self.fields[key], shown)
+
+    def _edited(self, key: str) -> None:
+        try:
+            reason = self._commit(key, self.fields[key].get())
+        except InputError as error:
+            reason = error.cause
+        if reason:  # it appears under the field that it is about
+            self._layout.takeRow(self.error)
+            place: Any = self._layout.getWidgetPosition(self.fields[key])
+            self._layout.insertRow(place[0] + 1, self.error)
+        self.error.say(reason)

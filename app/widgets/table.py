@@ -1,0 +1,243 @@
+"""A read-only table that sorts, filters and copies, and stays quick at 100,000 rows."""
+
+import operator
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QTableView
+
+from wdsdesigner._workbench import Bools, Ints, Table, format_cell, inert
+
+from ..theme import theme
+
+_Role = Qt.ItemDataRole
+_COMPARISONS = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "<": operator.lt,
+    ">": operator.gt,
+    "=": np.isclose,
+}
+
+
+class Column(NamedTuple):
+    header: str
+    values: Any  # a list of text, or an array of numbers
+    decimals: int | None = None
+
+    @property
+    def numeric(self) -> bool:
+        return isinstance(self.values, np.ndarray)
+
+
+def columns_of(table: Table) -> list[Column]:
+    columns = []
+    for index, (header, numeric) in enumerate(
+        zip(table.headers, table.numeric_columns(), strict=True)
+    ):
+        cells = [row[index] for row in table.rows]
+        values = np.array(cells, float) if numeric else [cell or "" for cell in cells]
+        columns.append(Column(header, values, table.decimals[index]))
+    return columns
+
+
+def matching(columns: Sequence[Column], query: str) -> Bools:
+    """Words match any text; `diameter>200` or `tag=PVC` match the column that begins so."""
+    keep = np.ones(len(columns[0].values), bool)
+    for term in re.sub(r"\s*([<>]=?|=)\s*", r"\1", query.casefold()).split():
+        name, sign, wanted = (
+            parts.groups()
+            if (parts := re.fullmatch(r"(.+?)([<>]=?|=)(.*)", term))
+            else ("", "", "")
+        )
+        column = next((c for c in columns if name and c.header.casefold().startswith(name)), None)
+        if column is None:
+            texts = [c.values for c in columns if not c.numeric]
+            keep &= (
+                [term in "\t".join(cells).casefold() for cells in zip(*texts, strict=True)]
+                if texts and len(keep)
+                else False
+            )
+        elif not column.numeric:
+            keep &= np.array([text.casefold() == wanted for text in column.values], bool)
+        elif re.fullmatch(r"-?\d+([.,]\d*)?", wanted):
+            keep &= _COMPARISONS[sign](column.values, float(wanted.replace(",", ".")))  # type: ignore[operator]
+    return keep
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.columns: Sequence[Column] = []
+        self.order: Ints = np.zeros(0, np.int64)
+        self.alarmed: Bools | None = None
+
+    def rowCount(self, parent: Any = None) -> int:
+        return len(self.order)
+
+    def columnCount(self, parent: Any = None) -> int:
+        return len(self.columns)
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole
+    ) -> Any:
+        if orientation == Qt.Orientation.Horizontal and section < len(self.columns):
+            if role == _Role.TextAlignmentRole:
+                return _alignment(self.columns[section])
+            return self.columns[section].header if role == _Role.DisplayRole else None
+        return None
+
+    def data(self, index: Any, role: int = _Role.DisplayRole) -> Any:
+        if role == _DISPLAY:
+            column = self.columns[index.column()]
+            return format_cell(column.values[self.order[index.row()]], column.decimals)
+        if role == _ALIGNMENT:
+            return _alignment(self.columns[index.column()])
+        if (
+            role == _FOREGROUND
+            and self.alarmed is not None
+            and self.alarmed[self.order[index.row()]]
+        ):
+            return QColor(theme().colours.bad)
+        return None
+
+
+_DISPLAY, _ALIGNMENT, _FOREGROUND = (
+    int(r) for r in (_Role.DisplayRole, _Role.TextAlignmentRole, _Role.ForegroundRole)
+)
+_LEFT, _RIGHT = (
+    int(side | Qt.AlignmentFlag.AlignVCenter)
+    for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
+)
+
+
+def _alignment(column: Column) -> int:
+    return _RIGHT if column.numeric else _LEFT
+
+
+def _natural(text: str) -> list[str]:
+    """P2 sorts before P10."""
+    return [
+        part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text.casefold())
+    ]
+
+
+class DataTable(QTableView):
+    """Rows are known by their place in the columns given, however they are sorted."""
+
+    picked = Signal(list)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model, self._query, self._quiet = _Model(self), "", False
+        self.setModel(self._model)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicatorClearable(True)
+        header.sortIndicatorChanged.connect(self._arrange)
+        self.selectionModel().selectionChanged.connect(self._picked)
+
+    @property
+    def visible_rows(self) -> Ints:
+        return self._model.order
+
+    def set_columns(self, columns: Sequence[Column], alarmed: Bools | None = None) -> None:
+        model = self._model
+        layout = [(c.header, len(c.values)) for c in model.columns] != [
+            (c.header, len(c.values)) for c in columns
+        ]
+        if layout:
+            model.beginResetModel()
+            model.order = np.zeros(0, np.int64)
+        model.columns, model.alarmed = columns, alarmed
+        if layout:
+            model.endResetModel()
+        self._arrange()
+        measure = self.fontMetrics().horizontalAdvance
+        for place, (header, values, decimals) in enumerate(columns):
+            sample = values[:: len(values) // 30 + 1]
+            width = min(
+                max(map(measure, [header, *(format_cell(v, decimals) for v in sample)])) + 24, 800
+            )
+            self.setColumnWidth(place, width if layout else max(width, self.columnWidth(place)))
+
+    def set_filter(self, query: str) -> None:
+        self._query = query
+        self._arrange()
+
+    def selected_rows(self) -> list[int]:
+        spans = self.selectionModel().selection()
+        return [
+            row
+            for span in spans
+            for row in self._model.order[span.top() : span.bottom() + 1].tolist()
+        ]
+
+    def mark(self, rows: Iterable[int]) -> None:
+        """Select these rows without saying so."""
+        wanted = set(rows)
+        if wanted == set(self.selected_rows()):
+            return
+        model, selection = self._model, QItemSelection()
+        edges = np.flatnonzero(
+            np.diff(np.isin(model.order, list(wanted)), prepend=False, append=False)
+        )
+        for first, after in edges.reshape(-1, 2).tolist():
+            selection.select(model.index(first, 0), model.index(after - 1, len(model.columns) - 1))
+        self._quiet = True
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._quiet = False
+        if len(edges):
+            self.scrollTo(model.index(int(edges[0]), 0))
+
+    def copy(self) -> None:
+        """The selected rows, or all that are shown, with their headers."""
+        columns, rows = self._model.columns, self.selected_rows() or self._model.order.tolist()
+        lines = [[c.header for c in columns], *([c.values[row] for c in columns] for row in rows)]
+        QApplication.clipboard().setText("\n".join("\t".join(map(inert, line)) for line in lines))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self.copy() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(
+            event
+        )
+
+    def _arrange(self) -> None:
+        model, header = self._model, self.horizontalHeader()
+        if not model.columns:
+            return
+        order = np.flatnonzero(matching(model.columns, self._query))
+        if 0 <= (by := header.sortIndicatorSection()) < len(model.columns):
+            values, down = (
+                model.columns[by].values,
+                header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder,
+            )
+            if model.columns[by].numeric:
+                order = order[np.argsort(-values[order] if down else values[order], kind="stable")]
+            else:
+                order = np.array(
+                    sorted(order, key=lambda row: _natural(values[row]), reverse=down), np.int64
+                )
+        if np.array_equal(order, model.order):
+            self.viewport().update()
+            return
+        selected = self.selected_rows()
+        model.beginResetModel()
+        model.order = order
+        model.endResetModel()
+        self.mark(selected)
+
+    def _picked(self) -> None:
+        if not self._quiet:
+            self.picked.emit(self.selected_rows())

@@ -1,0 +1,184 @@
+"""The main window: menus, the start page, the workbench, and what is said to the user."""
+
+import logging
+from collections.abc import Callable
+from functools import cached_property, partial
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeySequence,
+)
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
+
+from wdsdesigner._workbench import VERSION, InputError, epanet_version, state_folder
+
+from .background import Background
+from .commands import COMMANDS, TOOLBAR
+from .document import Document
+from .files import Files
+from .manual import Manual
+from .panels.log import Relay
+from .runner import Runner
+from .settings import settings
+from .start_page import StartPage
+from .status import Banner, StatusBar
+from .theme import theme
+from .widgets.parts import column
+from .workbench import Workbench
+
+log = logging.getLogger("wdsdesigner")
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        theme().choose(str(settings().value("theme", "System")))
+        self.background = Background(self)
+        self.document = Document(self.background)
+        self.runner, self.files = Runner(self.document), Files(self, self.document)
+        self.start_page, self.banner = StartPage(self.files, self.document), Banner()
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        centre = QWidget()
+        column(centre, self.banner, (self._pages, 1), margin=0, spacing=0)
+        self.setCentralWidget(centre)
+        self.status = StatusBar(self.document, self.runner)
+        self.setStatusBar(self.status)
+        self._relay = Relay(self.document)
+        log.addHandler(self._relay)
+        self.commands: dict[str, QAction] = {}
+        self._add_commands()
+        self.setAcceptDrops(True)
+        self.resize(QSize(1500, 900).boundedTo(self.screen().availableSize() - QSize(8, 40)))
+
+        self.background.failed.connect(self.show_error)
+        self.document.opened.connect(self._show_bench)
+        self.start_page.left.connect(lambda: self._pages.setCurrentWidget(self.bench))
+        self.runner.started.connect(self.banner.hide)
+        document = self.document
+        for signal in (
+            self.background.changed,
+            document.view_changed,
+            document.problem_changed,
+            document.undo_stack.indexChanged,
+        ):
+            signal.connect(self._refresh)
+        theme().changed.connect(self._set_icons)
+        self._set_icons()
+        self._refresh()
+
+    @cached_property
+    def bench(self) -> Workbench:
+        """Built when first needed, so that the window appears sooner."""
+        bench = Workbench(self.document, self.runner, self.files)
+        bench.tabs.currentChanged.connect(self._refresh)
+        self._pages.addWidget(bench)
+        return bench
+
+    def show_start(self) -> None:
+        self._pages.setCurrentWidget(self.start_page)
+
+    def show_error(self, error: BaseException) -> None:
+        if isinstance(error, InputError):
+            log.warning("%s", error)
+            self.banner.say(str(error))
+            return
+        log.error("Unexpected error", exc_info=error)
+        self.banner.say(
+            f"Something went wrong in wdsdesigner ({type(error).__name__}: {error}). Your work is "
+            f"still here. The details are in {state_folder() / 'window.log'}."
+        )
+
+    def show_help(self) -> None:
+        (self.findChild(Manual) or Manual(self)).show()
+
+    def show_about(self) -> None:
+        text = f"wdsdesigner {VERSION}, with EPANET {epanet_version()}.\nMIT licence."
+        QMessageBox.about(self, "About wdsdesigner", text)
+
+    def export_plot(self) -> None:
+        if plot := self.bench.current_plot():
+            self.files.export_picture(plot, "plot")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = Path(next(url for url in event.mimeData().urls() if url.isLocalFile()).toLocalFile())
+        if path.suffix.lower() in (".csv", ".xlsx") and self.document.is_open:
+            self.bench.import_catalogue(path)
+        else:
+            self.files.open(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self.hide()
+        self.background.shut_down()
+        self.files.recovery.discard()
+        log.removeHandler(self._relay)
+
+    def _show_bench(self) -> None:
+        self.banner.hide()
+        self._pages.setCurrentWidget(self.bench)
+        self.bench.reset()
+
+    def _add_commands(self) -> None:
+        menus = {
+            title: self.menuBar().addMenu(title)
+            for title in dict.fromkeys(c.menu for c in COMMANDS)
+        }
+        for command in COMMANDS:
+            if command.begins_group:
+                menus[command.menu].addSeparator()
+            action = self.commands[command.name] = menus[command.menu].addAction(command.text)
+            action.setShortcuts(QKeySequence.listFromString(command.keys))
+            action.setIconText(command.button)
+            action.setToolTip(
+                f"{command.text.replace('&', '').rstrip('.')} ({command.keys.split(';')[0]})"
+            )
+            action.triggered.connect(lambda _=False, run=command.run: self._perform(run))
+        themes, group = menus["&View"].addMenu("&Theme"), QActionGroup(self)
+        for name in ("System", "Light", "Dark"):
+            action = group.addAction(themes.addAction(name))
+            action.setCheckable(True)
+            action.setChecked(name == theme().choice)
+            action.triggered.connect(partial(self._choose_theme, name))
+        bar = self.addToolBar("Commands")
+        bar.setMovable(False)
+        bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.setIconSize(QSize(16, 16))
+        for names in TOOLBAR:
+            bar.addActions([self.commands[name] for name in names])
+            bar.addSeparator()
+
+    def _perform(self, run: Callable[["Window"], object]) -> None:
+        if typing := self.focusWidget():  # a number still being typed counts
+            typing.clearFocus()
+            typing.setFocus()
+        run(self)
+
+    def _choose_theme(self, name: str, *_: object) -> None:
+        settings().setValue("theme", name)
+        theme().choose(name)
+
+    def _set_icons(self) -> None:
+        for name in (name for names in TOOLBAR for name in names):
+            self.commands[name].setIcon(theme().icon(name))
+
+    def _refresh(self) -> None:
+        for command in COMMANDS:
+            self.commands[command.name].setEnabled(command.enabled(self))
+        self.commands["pause"].setIconText("Resume" if self.runner.paused else "Pause")
+        name = f"{self.document.problem.name}[*] - " if self.document.is_open else "[*]"
+        self.setWindowTitle(f"{name}wdsdesigner")
+        self.setWindowModified(self.document.modified)

@@ -1,0 +1,123 @@
+"""The layout around the map."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from .canvas.map_panel import MapPanel
+from .document import Document
+from .editors.cases import CasesEditor, SweepsEditor
+from .editors.catalogues import CataloguesEditor
+from .editors.groups import GroupsEditor
+from .editors.limits import LimitsEditor
+from .files import Files
+from .panels.alternatives import AlternativesPanel
+from .panels.compare import ComparePanel
+from .panels.convergence import ConvergencePanel
+from .panels.day import DayPanel
+from .panels.inspector import Inspector
+from .panels.items import JunctionsPanel, PipesPanel
+from .panels.log import LogPanel
+from .panels.profile import ProfilePanel
+from .panels.run_panel import RunPanel
+from .panels.steps import StepsPanel
+from .panels.summary import Summary
+from .panels.totals import ChecksPanel, CostsPanel
+from .panels.tradeoff import TradeoffPanel
+from .runner import Runner
+from .widgets.parts import column, scrolling
+from .widgets.plot import Plot
+
+
+def _splitter(
+    orientation: Qt.Orientation, stretching: int, *parts: tuple[QWidget, int]
+) -> QSplitter:
+    splitter = QSplitter(orientation)
+    splitter.setHandleWidth(1)
+    splitter.setChildrenCollapsible(False)
+    for widget, _ in parts:
+        splitter.addWidget(widget)
+    splitter.setStretchFactor(stretching, 1)
+    splitter.setSizes([size for _, size in parts])
+    return splitter
+
+
+class Workbench(QWidget):
+    def __init__(self, document: Document, runner: Runner, files: Files) -> None:
+        super().__init__()
+        self._document = document
+        self.map, self.inspector = MapPanel(document), Inspector(document)
+        self.run_panel, self.summary = RunPanel(document, runner), Summary(document)
+        self.groups, self.catalogues = GroupsEditor(document), CataloguesEditor(document, files)
+        self.limits, self.cases, self.sweeps = (
+            LimitsEditor(document),
+            CasesEditor(document),
+            SweepsEditor(document),
+        )
+        self.editors = QTabWidget(documentMode=True)
+        self.editors.tabBar().setDrawBase(False)
+        editors = {"Pipes": self.groups, "Prices": self.catalogues, "Limits": self.limits}
+        for title, editor in (editors | {"Cases": self.cases, "Sweeps": self.sweeps}).items():
+            self.editors.addTab(scrolling(editor), title)
+
+        self.panels: dict[str, QWidget] = {
+            "Convergence": ConvergencePanel(document, runner),
+            "Pipes": PipesPanel(document),
+            "Junctions": JunctionsPanel(document),
+            "Checks": ChecksPanel(document),
+            "Costs": CostsPanel(document),
+            "Profile": ProfilePanel(document),
+            "Alternatives": AlternativesPanel(document, self.map),
+            "Whole day": DayPanel(document),
+            "Trade-off": TradeoffPanel(document, runner, files),
+            "BLP-DE steps": StepsPanel(document, self.map, self.run_panel),
+            "Compare": ComparePanel(document, files),
+            "Log": LogPanel(document),
+        }
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setDrawBase(False)
+        for title, panel in self.panels.items():
+            self.tabs.addTab(panel, title)
+
+        down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
+        left = _splitter(down, 0, (self.editors, 420), (scrolling(self.inspector), 220))
+        right = QWidget()
+        column(right, self.summary, self.run_panel, 1, margin=0, spacing=0)
+        top = _splitter(across, 0, (self.map, 700), (scrolling(right), 290))
+        self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))
+        self._rest.setStretchFactor(0, 2)
+        self._rest.setStretchFactor(1, 1)
+        column(self, _splitter(across, 1, (left, 310), (self._rest, 1000)), margin=0)
+        runner.started.connect(self._show_progress)
+
+    def reset(self) -> None:
+        """For a newly opened problem: lead to whatever it still lacks."""
+        spec = self._document.problem.spec
+        lacks_limits = not spec.limits.model_dump(exclude_defaults=True) and not spec.cases
+        self.editors.setCurrentIndex(2 if lacks_limits else 0)
+        if lacks_limits:
+            self.limits.form.fields["min_pressure"].setFocus()
+
+    def show_panel(self, title: str) -> QWidget:
+        self.tabs.setCurrentWidget(self.panels[title])
+        return self.panels[title]
+
+    def current_plot(self) -> Plot | None:
+        return next(
+            (plot for plot in self.tabs.currentWidget().findChildren(Plot) if plot.isVisible()),
+            None,
+        )
+
+    def check(self) -> None:
+        self._document.solve(None)
+        self.map.nodes.setCurrentText("Pressure")
+        self.show_panel("Checks")
+
+    def import_catalogue(self, path: Path) -> None:
+        self.editors.setCurrentIndex(1)
+        self.catalogues.import_file(path)
+
+    def _show_progress(self, algorithm: str) -> None:
+        if algorithm != "tradeoff" and self.tabs.currentWidget() is not self.panels["Pipes"]:
+            self.show_panel("Convergence")
