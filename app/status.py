@@ -1,7 +1,8 @@
 """The strips above and below the workbench: errors, and progress."""
 
 import numpy as np
-from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
 from wdsdesigner._workbench import FrontProgress, Progress, counted
 
@@ -36,7 +37,15 @@ class StatusBar(QStatusBar):
         self._bar.setTextVisible(False)
         self._bar.hide()
         self.setSizeGripEnabled(False)
+        self.message, self._fade = (
+            Label(" ", "muted", wraps=False),
+            QTimer(self, singleShot=True, interval=10_000),
+        )
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.message.setIndent(24)
+        self._fade.timeout.connect(self.message.clear)
         self.addWidget(self.facts)
+        self.addWidget(self.message, 1)
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self._bar)
         document.told.connect(self._tell)
@@ -45,7 +54,8 @@ class StatusBar(QStatusBar):
         runner.progressed.connect(self._advance)
 
     def _tell(self, text: str) -> None:
-        self.showMessage(text, 6000)
+        self.message.setText(text)
+        self._fade.start()
 
     def _describe(self) -> None:
         network, trees = self._document.problem.network, self._document.trees

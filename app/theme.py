@@ -42,6 +42,8 @@ QTabBar::tab:hover {{ color: {ink}; }}
 QSplitter::handle {{ background: {line}; }}
 QHeaderView::section {{ background: {window}; border: 0; border-bottom: 1px solid {line}; padding: 3px 6px; }}
 QTableView, QListWidget, QPlainTextEdit {{ border: 1px solid {line}; gridline-color: {line}; }}
+DataTable::item {{ padding: 0 4px; }}
+DataTable::item:selected {{ background: {accent}; color: {on_accent}; }}
 QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px; background: {paper}; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{

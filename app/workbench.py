@@ -48,7 +48,8 @@ class Workbench(QWidget):
         super().__init__()
         self._document = document
         self.map, self.inspector = MapPanel(document), Inspector(document)
-        self.run_panel, self.summary = RunPanel(document, runner), Summary(document)
+        self.summary = Summary(document)
+        self.run_panel = RunPanel(document, runner, self.summary)
         self.groups, self.catalogues = GroupsEditor(document), CataloguesEditor(document, files)
         self.limits, self.cases, self.sweeps = (
             LimitsEditor(document),
@@ -82,9 +83,7 @@ class Workbench(QWidget):
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(down, 0, (self.editors, 420), (scrolling(self.inspector), 220))
-        right = QWidget()
-        column(right, self.summary, self.run_panel, 1, margin=0, spacing=0)
-        top = _splitter(across, 0, (self.map, 700), (scrolling(right), 290))
+        top = _splitter(across, 0, (self.map, 700), (scrolling(self.run_panel), 290))
         self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))
         self._rest.setStretchFactor(0, 2)
         self._rest.setStretchFactor(1, 1)

@@ -95,7 +95,7 @@ class Frame:
         self._link_length = np.bincount(owner, length, count)
         typical = float(np.median(self._link_length[self._link_length > 0])) if len(owner) else 50.0
         self._zoom = float(np.clip((typical / 40) ** 0.5, 0.4, 1.1))  # marks shrink as links do
-        self._width = np.round((1.4 + 4.2 * scene.weight) * self._zoom * 2).clip(2) / 2
+        self._width = np.round((2.0 + 3.8 * scene.weight) * self._zoom * 2).clip(2) / 2
         doubled = np.isfinite(scene.weight[count + owner])
         gap = (self._width[owner] + self._width[count + owner])[doubled] / 2 + 2
         beside = (

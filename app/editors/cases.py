@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wdsdesigner._workbench import peak_advice, peak_hour
+from wdsdesigner._workbench import counted, peak_advice, peak_hour
 
 from .. import edits, selection
 from ..document import Data, Document
@@ -157,7 +157,7 @@ class SweepsEditor(ListEditor):
         for key, kind in (("fire_flows", "fire"), ("pipe_failures", "failure")):
             for index, sweep in enumerate(getattr(problem.spec, key)):
                 count = sum(s.kind == kind and s.sweep == index for s in problem.scenarios)
-                found[key, index] = f"{sweep.name or kind.title()}: {count:,} cases"
+                found[key, index] = f"{sweep.name or kind.title()}: {counted(count, 'case')}"
         return found
 
     def show_entry(self, key: str, index: int) -> None:

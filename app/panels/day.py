@@ -31,6 +31,7 @@ class DayPanel(Panel):
         document, shown = self.document, self.document.shown
         day, units = shown and shown.day, document.problem.network.units
         self.plot.clear()
+        self.plot.setVisible(document.problem.network.schedule.duration > 0)
         self.plot.name_axes("Hours", f"Lowest pressure ({units.pressure})")
         self.add.setVisible(bool(day and day.failing_case and not document.stale))
         if not document.problem.network.schedule.duration:

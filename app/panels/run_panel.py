@@ -27,7 +27,7 @@ def _range(field: Any) -> str:
 
 
 class RunPanel(Panel):
-    def __init__(self, document: Document, runner: Runner) -> None:
+    def __init__(self, document: Document, runner: Runner, summary: QWidget) -> None:
         super().__init__(document, document.problem_changed)
         self._runner, self._settings = runner, dict[str, Any]()
         self.algorithm = Choice({algorithm.title: name for name, algorithm in ALGORITHMS.items()})
@@ -51,8 +51,7 @@ class RunPanel(Panel):
         column(details, self.about, self._slot, self.budget)
         details.hide()
         choice = row(None, (self.algorithm, 1), self.presets)
-        column(self, self.run, self.error, choice, self._more, details, margin=8)
-        self.layout().setContentsMargins(8, 0, 8, 8)  # type: ignore[union-attr]
+        column(self, choice, self.run, self.error, self._more, details, summary, 1, margin=8)
         self.algorithm.edited.connect(lambda: self.choose(self.algorithm.get()))
         document.opened.connect(lambda: self.choose(self.algorithm.get(), reveal=False))
         document.background.changed.connect(self._show_state)

@@ -18,7 +18,7 @@ class Summary(Panel):
         column(
             card, self.note, self.cost, self.verdict, self.stale, self.details, margin=10, spacing=3
         )
-        column(self, card, margin=8)
+        column(self, card)
 
     def refresh(self) -> None:
         shown, stale = self.document.shown, self.document.stale

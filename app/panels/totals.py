@@ -2,6 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget
 
 from wdsdesigner._workbench import bill_of_quantities, cost_by_group, findings, sweep_table, verdict
 
@@ -15,74 +16,59 @@ _MOST_LISTED = 500
 class ChecksPanel(Panel):
     def __init__(self, document: Document) -> None:
         super().__init__(document, document.view_changed)
-        self.words, self.table = Label(selectable=True), DataTable()
+        self.words, self.violations, self.sweep = Label(selectable=True), DataTable(), DataTable()
         self.words.setMargin(8)
         self.words.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.table.picked.connect(self._go_to)
-        row(self, (scrolling(self.words), 2), (self.table, 3), spacing=0)
+        self.violations.picked.connect(self._go_to_violations)
+        self.sweep.picked.connect(self._go_to_sweep)
+        self._lists = QTabWidget(documentMode=True, tabBarAutoHide=True)
+        self._lists.tabBar().setDrawBase(False)
+        self._lists.addTab(self.violations, "Limits not met")
+        self._lists.addTab(self.sweep, "Sweeps")
+        row(self, (scrolling(self.words), 2), (self._lists, 3), spacing=0)
 
     def refresh(self) -> None:
         shown = self.document.shown
-        self.table.setVisible(bool(shown and (shown.design.sweep or shown.design.violations)))
+        self._lists.setVisible(bool(shown and (shown.design.sweep or shown.design.violations)))
         if shown is None:
             self.words.say("")
             return
-        design = shown.design
-        said = [
-            verdict(design),
-            *findings(design, shown.day),
-            f"Network resilience is {design.resilience:.3f}.",
-        ]
-        self.words.say("\n".join(said))
-        if design.sweep:
-            failing = np.array([not case.feasible for case in design.sweep])
-            self.table.set_columns(columns_of(sweep_table(design, shown.fire_flows)), failing)
-            return
-        found = design.violations[:_MOST_LISTED]
-        columns = [
-            Column(
-                "Not met at", [f"{'Junction' if f.at_junction else 'Pipe'} {f.id}" for f in found]
-            )
-        ]
-        columns += [Column("Case", [f.case for f in found])]
-        columns += [
-            Column(
-                "Quantity", [f"{f.quantity} ({f.unit})" if f.unit else f.quantity for f in found]
-            )
-        ]
-        values = np.array(
-            [(f.value, f.limit) if f.unit else (np.nan, np.nan) for f in found]
-        ).reshape(-1, 2)
-        self.table.set_columns(
-            [*columns, Column("Value", values[:, 0], 2), Column("Limit", values[:, 1], 2)]
+        design, found = shown.design, shown.design.violations[:_MOST_LISTED]
+        resilience = f"Network resilience is {design.resilience:.3f}."
+        self.words.say("\n".join([verdict(design), *findings(design, shown.day), resilience]))
+        self._lists.setTabVisible(0, bool(found))
+        self._lists.setTabVisible(1, bool(design.sweep))
+        failing = np.array([not case.feasible for case in design.sweep])
+        self.sweep.set_columns(columns_of(sweep_table(design, shown.fire_flows)), failing)
+        values = np.array([(f.value, f.limit) if f.unit else (np.nan, np.nan) for f in found])
+        self.violations.set_columns(
+            [
+                Column("At", [f"{'Junction' if f.at_junction else 'Pipe'} {f.id}" for f in found]),
+                Column("Case", [f.case for f in found]),
+                Column("Quantity", [f.quantity + f" ({f.unit})" * bool(f.unit) for f in found]),
+                Column("Value", values.reshape(-1, 2)[:, 0], 2),
+                Column("Limit", values.reshape(-1, 2)[:, 1], 2),
+            ]
         )
 
-    def _go_to(self, rows: list[int]) -> None:
-        document, design = self.document, self.document.design
-        if not design or not rows:
-            return
-        network = design.problem.network
-        if design.sweep:
-            places = [(design.sweep[i].kind == "fire", design.sweep[i].id) for i in rows]
-        else:
-            places = [(design.violations[i].at_junction, design.violations[i].id) for i in rows]
-        links = [
-            network.links.index[name]
-            for at_node, name in places
-            if not at_node and name in network.links.index
-        ]
-        document.select(
-            links,
-            [
-                network.nodes.index[name]
-                for at_node, name in places
-                if at_node and name in network.nodes.index
-            ],
+    def _go_to_violations(self, rows: list[int]) -> None:
+        if rows and (design := self.document.design):
+            found = [design.violations[row_] for row_ in rows]
+            self._select([(each.at_junction, each.id) for each in found])
+            names = [case.name for case in design.cases]
+            if found[0].case in names:
+                self.document.choose_case(names.index(found[0].case))
+
+    def _go_to_sweep(self, rows: list[int]) -> None:
+        if design := self.document.design:
+            self._select([(design.sweep[i].kind == "fire", design.sweep[i].id) for i in rows])
+
+    def _select(self, places: list[tuple[bool, str]]) -> None:
+        nodes, links = self.document.problem.network.nodes, self.document.problem.network.links
+        self.document.select(
+            [links.index[name] for at_node, name in places if not at_node and name in links.index],
+            [nodes.index[name] for at_node, name in places if at_node and name in nodes.index],
         )
-        if not design.sweep:
-            document.choose_case(
-                [case.name for case in design.cases].index(design.violations[rows[0]].case)
-            )
 
 
 class CostsPanel(Panel):

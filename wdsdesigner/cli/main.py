@@ -51,9 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     for_window = not words or words[0] not in _COMMANDS
     parser = build_parser(for_window)
-    if for_window and words and words[0].isalpha() and not os.path.exists(words[0]):
-        if len(words) > 1 and (hint := suggestion(words[0], _COMMANDS)) and words[1][0] != "-":
-            parser.error(f'there is no command "{words[0]}".{hint}')
+    if for_window and len(words) > 1 and words[0].isalpha() and not words[1].startswith("-"):
+        parser.error(f'there is no command "{words[0]}".{suggestion(words[0], _COMMANDS)}')
     arguments = parser.parse_args(words)
     try:
         return int(arguments.run(arguments))

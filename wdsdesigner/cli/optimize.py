@@ -122,10 +122,7 @@ def _rescue(result: Result, first: Path) -> str | None:
 
 def _print(result: Result, output: str | None, fire_flows: bool) -> None:
     if not output and len(result.chosen) <= 60:
-        table = pipe_schedule(result)
-        shown = (0, 4, 5, 7, 11)
-        columns = [[row[i] for i in shown] for row in (table.headers, table.decimals, *table.rows)]
-        print_table(table._replace(headers=columns[0], decimals=columns[1], rows=columns[2:]))  # type: ignore[arg-type]
+        print_table(pipe_schedule(result).only([0, 4, 5, 7, 11]))
     else:
         print_table(bill_of_quantities(result))
     if fire_flows and result.sweep:

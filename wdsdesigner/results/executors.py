@@ -6,7 +6,9 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
+import types
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -81,9 +83,22 @@ def open_executor(workers: int | None, jobs: int) -> Iterator[Executor]:
     ended, end = context.Pipe(duplex=False)
     with ended, end, ProcessPoolExecutor(count, context, _begin_process, (ended,)) as processes:
         try:
+            with _main_module_hidden():
+                for _ in range(count):  # each submission starts one more process
+                    processes.submit(int)
             yield processes
         finally:
             end.send(True)
+
+
+@contextmanager
+def _main_module_hidden() -> Iterator[None]:
+    """A new process would run the user's script again, and workers need nothing from it."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 @contextmanager

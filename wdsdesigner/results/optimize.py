@@ -109,6 +109,15 @@ def start_run(problem: Problem, job: Job, control: Control, seed: int) -> Run:
     return run
 
 
+def epanet_seconds(run: Run, problem: Problem) -> float:
+    """About how long it takes to verify one design, from a trial of the stated cases."""
+    started = run.seconds
+    verify(run.problem, problem.counts - 1)
+    return (run.seconds - started) * max(
+        1.2, len(problem.scenarios) / len(run.problem.scenarios) / 4
+    )
+
+
 def choose_seed(seed: int | None) -> int:
     return secrets.randbelow(1_000_000) if seed is None else int(seed)
 
@@ -130,9 +139,8 @@ def run_job(
     )
     whole_day = problem.spec.whole_day and not job.brief and problem.network.schedule.duration > 0
     if job.time_limit:  # leave time for EPANET
-        run.time_limit -= min(
-            wanted * (0.004 + 2.5e-5 * size) + 0.5 * whole_day, 0.3 * job.time_limit
-        )
+        needed = (wanted + 1) * epanet_seconds(run, problem) + 0.5 * whole_day + 0.05
+        run.time_limit -= min(needed, 0.3 * job.time_limit)
     if progress:
         run.on_tick = _Reporter(problem, progress)
     binding = BindingCases(run, problem)

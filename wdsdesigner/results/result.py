@@ -82,10 +82,10 @@ def findings(design: Design, day: DayCheck | None) -> list[str]:
         ((case.fastest, case) for case in design.cases), key=lambda pair: pair[0]
     )
     said.append(f'Fastest: pipe {pipe} at {speed:.2f} {units.velocity} in case "{case.name}".')
-    for kind, noun in (("fire", "hydrant"), ("failure", "pipe failure")):
+    for kind, noun in (("fire", "Hydrants"), ("failure", "Pipe failures")):
         if swept := [case for case in design.sweep if case.kind == kind]:
             said.append(
-                f"{sum(case.feasible for case in swept):,} of {counted(len(swept), noun)} pass."
+                f"{noun} that pass: {sum(case.feasible for case in swept):,} of {len(swept):,}."
             )
     if lost := [case for case in design.sweep if case.unserved]:
         most = max(lost, key=lambda case: case.unserved_demand)

@@ -21,6 +21,15 @@ class Table(NamedTuple):
     def texts(self) -> list[list[str]]:
         return [list(map(format_cell, row, self.decimals)) for row in self.rows]
 
+    def only(self, columns: list[int]) -> "Table":
+        rows = [[row[i] for i in columns] for row in self.rows]
+        return Table(
+            self.title,
+            [self.headers[i] for i in columns],
+            rows,
+            [self.decimals[i] for i in columns],
+        )
+
     def numeric_columns(self) -> list[bool]:
         columns = range(len(self.headers))
         return [any(isinstance(row[i], int | float) for row in self.rows) for i in columns]
@@ -145,7 +154,6 @@ def sweep_table(design: Design, available: dict[str, float] | None = None) -> Ta
                 case.unserved_demand or None,
             ]
         )
-    headers = ["Case", "Outcome", "Critical", "Value", f"Available fire flow ({units.flow})"]
-    return Table(
-        "Sweeps", [*headers, f"Cannot be served ({units.flow})"], rows, [None] * 4 + [1, 2]
-    )
+    headers = ["Case", "Outcome", "Critical", "Value", f"Available ({units.flow})"]
+    table = Table("Sweeps", [*headers, f"Cut off ({units.flow})"], rows, [None] * 4 + [1, 2])
+    return table.only([i for i in range(6) if i < 4 or any(row[i] is not None for row in rows)])

@@ -19,7 +19,7 @@ from ..search.run import Run
 from ..search.sweeps import BindingCases, search_with_sweeps
 from ..search.tradeoff import grow_front, seed_front
 from .design import Design, verify
-from .optimize import Job, choose_seed, start_run
+from .optimize import Job, choose_seed, epanet_seconds, start_run
 
 DEFAULT_SECONDS = 60.0
 _MOST_POINTS = 400
@@ -79,7 +79,7 @@ def run_tradeoff(
         problem.decision_of
     )  # nominal seconds in EPANET
     points = int(np.clip(0.08 * min(run.time_limit, 300) / each, 8, _MOST_POINTS))
-    run.time_limit -= min(points * each, 0.3 * run.time_limit)
+    run.time_limit -= min(points * epanet_seconds(run, problem), 0.3 * run.time_limit)
     shown = [-1.0]
 
     def report(_: Run) -> None:
@@ -121,7 +121,7 @@ def _search(binding: BindingCases, front: Front) -> None:
         run.ladder.options(run.ladder.top)
     ]
     for left in (3, 2, 1) if swept else (1,):
-        inner = binding.inner(run.remaining // left if math.isfinite(run.remaining) else math.inf)
+        inner = binding.inner(run.share(left))
         inner.stage = run.stage
         if math.isfinite(time_limit):
             inner.time_limit = run.seconds + (time_limit - run.seconds) / left

@@ -77,21 +77,15 @@ class PopulationParameters(Penalised):
     def evaluations(self, problem: Problem) -> float:
         return self.population * (1000 if len(problem.decisions) <= 100 else 2000)
 
-    def objective(self, problem: Problem) -> Callable[[Floats, Floats, Floats], Floats]:
-        """From cost, violation and worst deficits to one number, lower being better."""
-        ceiling = float(np.nanmax(_real_costs(problem), axis=1).sum()) + 1
-        if self.limits == "penalty":
-            return lambda cost, violation, worst: cost + self.penalty * worst
-        return lambda cost, violation, worst: np.where(
-            violation > 0, ceiling * (1 + violation), cost
-        )
-
     def scorer(self, run: Run) -> Callable[[Ints], Floats]:
-        objective = self.objective(run.problem)
+        """Evaluates designs, and gives each one number, lower being better."""
+        ceiling = float(np.nanmax(_real_costs(run.problem), axis=1).sum()) + 1
 
         def score(designs: Ints) -> Floats:
             solved = run.evaluate(designs)
-            return objective(solved.cost, solved.violation, solved.worst)
+            if self.limits == "penalty":
+                return solved.cost + self.penalty * solved.worst
+            return np.where(solved.violation > 0, ceiling * (1 + solved.violation), solved.cost)
 
         return score
 

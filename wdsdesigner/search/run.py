@@ -85,6 +85,10 @@ class Run:
             return None
         return min(max(self.evaluations / self.max_evaluations, self.seconds / self.time_limit), 1)
 
+    def share(self, parts: int) -> float:
+        """A whole part of the evaluations that remain."""
+        return self.remaining // parts if math.isfinite(self.remaining) else math.inf
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

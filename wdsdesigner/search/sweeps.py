@@ -99,7 +99,7 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
     run, is_auto = binding.run, algorithm.name == "auto"
     limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
     for round_ in range(100):
-        inner = binding.inner(run.remaining // 2 if math.isfinite(run.remaining) else math.inf)
+        inner = binding.inner(run.share(2))
         if not limited:
             inner.max_evaluations = settings.evaluations(inner.problem)
         inner.time_limit -= (

@@ -57,9 +57,8 @@ def grow_front(run: Run, front: Front) -> None:
                     if (allowance := min(run.remaining - claimed, 1e7)) <= 0:
                         break
                     inner, planned = run.branch(run.new_seed(), allowance), planned + 1
-                    anneals = moves if planned % 2 else None
                     jobs.append(
-                        (inner, pool.submit(_task, inner, copy.copy(front), anneals, planned))
+                        (inner, pool.submit(_task, inner, copy.copy(front), moves, planned))
                     )
                 if wait([jobs[0][1]], 0.05).done:
                     take()
@@ -75,12 +74,13 @@ def _collect(front: Front, designs: Ints, solved: Solved) -> None:
 
 def _task(run: Run, front: Front, moves: Moves | None, number: int) -> Front:
     run.observer = lambda designs, solved: _collect(front, designs, solved)
-    place = number * 0.6180339887 % 1  # spreads successive tasks evenly
     with contextlib.suppress(Finished):
-        if moves:
-            _anneal(run, front, moves, place)
+        if moves is None or number % 2:
+            _breed(run, front, moves)
+        elif number % 8:
+            _push_outwards(run, front, moves, number * 0.30901699 % 1)  # spread evenly
         else:
-            _breed(run, front)
+            _reach_higher(run, front, moves)
     return front
 
 
@@ -91,24 +91,34 @@ def _at(front: Front, place: float | np.ndarray) -> Ints:
     return np.minimum(np.searchsorted(along, place * along[-1]), len(front) - 1)
 
 
-def _anneal(run: Run, front: Front, moves: Moves, place: float) -> None:
+def _push_outwards(run: Run, front: Front, moves: Moves, place: float) -> None:
     """The reward is the front's own slope nearby, so the walk pushes that part outwards."""
-    assert isinstance(run.solver, CompiledSolver)
     low, middle, high = _at(front, np.clip(1.04 * place + np.array([-0.06, -0.02, 0.02]), 0, 1))
     low, high = max(min(low, middle - 1), 0), min(max(high, middle + 1), len(front) - 1)
     rise = front.resilience[high] - front.resilience[low]
     slope = (front.cost[high] - front.cost[low]) / rise if rise > 0 else 10 * front.cost[-1] + 1
-    walk = Walk(run, run.solver, moves, run.ladder.rungs(front.designs[middle]))
+    heat = np.exp(run.rng.uniform(np.log(0.01), np.log(0.3 if len(moves.free) < 150 else 0.05)))
+    reward = slope * run.rng.lognormal(0, 0.3)
+    _anneal(run, moves, run.ladder.rungs(front.designs[middle]), reward, heat)
+
+
+def _reach_higher(run: Run, front: Front, moves: Moves) -> None:
+    """Even sizes are resilient, but may break a limit on the way there, so start from them."""
+    top = run.ladder.top
+    rungs = np.minimum(run.rng.integers(top.max() // 4, top.max() + 1), top)
+    cost = float(run.problem.cost(run.ladder.options(rungs)))
+    _anneal(run, moves, rungs, (cost + 1) * np.exp(run.rng.uniform(1, 5)), 0.3)
+
+
+def _anneal(run: Run, moves: Moves, start: Ints, reward: float, heat: float) -> None:
+    assert isinstance(run.solver, CompiledSolver)
+    walk = Walk(run, run.solver, moves, start)
+    walk.penalty = max(walk.penalty, 0.01 * reward)
     evaluations = min(0.35 * EFFORT_PER_SECOND / run.solver.effort, 1500 * len(moves.free))
-    heat = float(
-        np.exp(run.rng.uniform(np.log(0.01), np.log(0.3 if len(moves.free) < 150 else 0.03)))
-    )
-    walk.cool(
-        np.geomspace(heat, 0.003, 10), int(evaluations / 80) + 1, slope * run.rng.lognormal(0, 0.3)
-    )
+    walk.cool(np.geomspace(heat, 0.003, 10), int(evaluations / 80) + 1, reward)
 
 
-def _breed(run: Run, front: Front) -> None:
+def _breed(run: Run, front: Front, moves: Moves | None) -> None:
     """Children of near neighbours on the front, with a pipe or two changed."""
     rng, ladder = run.rng, run.ladder
     size = int(np.clip(0.015 * EFFORT_PER_SECOND / run.solver.effort, 16, 2000))
@@ -122,9 +132,29 @@ def _breed(run: Run, front: Front) -> None:
         rungs = ladder.rungs(front.designs).astype(np.int16)
         taken = rng.random((size, len(ladder.top)), np.float32) < rng.choice([0, 0.3, 1], (size, 1))
         children = rungs[parent] + taken * (rungs[plus] - rungs[minus])
-        for chance in (0.7, 0.4, 0.15):
+        if moves and rng.random() < 0.6:
+            children = _levelled(rng, rungs[parent], moves)
+        for chance in (0.5, 0.25, 0.1):
             step = rng.choice([-3, -2, -1, -1, -1, 1, 1, 1, 2, 3], size) * (
                 rng.random(size) < chance
             )
             children[rows, rng.integers(len(ladder.top), size=size)] += step.astype(np.int16)
         run.evaluate(ladder.options(children.clip(0, ladder.top)), Wanted(resilience=True))
+
+
+def _levelled(rng: np.random.Generator, rungs: Ints, moves: Moves) -> Ints:
+    """The index rewards even sizes, so change neighbouring or equal pipes together."""
+    count, rows = len(rungs), np.arange(len(rungs))[:, None]
+    pipe = rng.choice(moves.free, (count, 1))
+    old = rungs[rows, pipe]
+    new = (old + rng.choice([-1, 0, 1], (count, 1))).astype(rungs.dtype)
+    patch = np.zeros(rungs.shape, bool)
+    patch[rows, pipe] = True
+    reach = (moves.near.shape[1] * rng.random((count, 1)) ** 2).astype(int) + 1
+    near = np.where(np.arange(moves.near.shape[1]) < reach, moves.near[pipe[:, 0]], pipe)
+    patch[rows, near] = True
+    wide = rng.random(count) < 0.25
+    patch[rows[wide], moves.near[near[wide]].reshape(-1, near.shape[1] ** 2)] = True
+    kind = rng.random((count, 1))
+    patch = np.where(kind < 0.4, patch, (rungs == old) & (patch | (kind > 0.95)))
+    return np.where(patch, new, rungs)

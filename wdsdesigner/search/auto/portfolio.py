@@ -119,7 +119,7 @@ def _share_work(run: Run, planner: Planner, methods: list[_Method], patience: fl
         if len(jobs) >= _IN_FLIGHT or unclaimed <= 0:
             return False
         method = min(methods, key=lambda m: (m.spent + m.usual) / m.share)
-        allowance = min(unclaimed, max(run.remaining // _IN_FLIGHT, 2000))
+        allowance = min(unclaimed, max(run.share(_IN_FLIGHT), 2000))
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
         method.spent += method.usual / method.boost

@@ -96,7 +96,7 @@ class Walk:
 
         run, walkers, state = self.run, self.walkers, self.walkers.state
         run.checkpoint()
-        steps = int(max(min(steps, run.remaining // LANES - 1), 0))
+        steps = int(max(min(steps, run.share(LANES) - 1), 0))
         before = state[rows.BEST_VALUE].copy()
         state[rows.FEASIBLE] = 0
         system, work = self.solver.system, self.solver.work

@@ -41,9 +41,9 @@ class Core:
         self.decisions = self.solver.scope.decisions
         self._wanted = Wanted(heads_at=np.array([table.tree.root for table in tables], np.int64))
 
-    def evaluate(self, run: Run, designs: Ints) -> tuple[Floats, Floats, Floats]:
-        """Cost, violation and worst deficits."""
-        scores: list[tuple[Floats, Floats, Floats]] = []
+    def evaluate(self, run: Run, designs: Ints) -> tuple[Floats, Floats]:
+        """Cost and violation."""
+        scores: list[tuple[Floats, Floats]] = []
         per_foot = run.problem.network.units.length_per_foot
 
         def add_trees(part: Ints, core: Solved) -> None:
@@ -62,23 +62,17 @@ class Core:
                     found[:, table.decisions] = table.options[row[chosen]]
                 return found
 
-            scores.append((cost, core.violation + short, core.worst + short))
+            scores.append((cost, core.violation + short))
             run.record(cost, core.violation + short, whole)
 
         run.solve(self.solver, designs, self._wanted, add_trees)
-        cost, violation, worst = np.concatenate(scores, axis=1)
-        return cost, violation, worst
+        cost, violation = np.concatenate(scores, axis=1)
+        return cost, violation
 
     def evolve(self, run: Run, settings: DeParameters, generations: float = np.inf) -> None:
-        objective, ladder = settings.objective(run.problem), run.ladder.part(self.decisions)
+        ladder = run.ladder.part(self.decisions)
         if ladder.top.any():
-            evolve(
-                run.rng,
-                ladder,
-                settings,
-                lambda part: objective(*self.evaluate(run, part)),
-                generations,
-            )
+            evolve(run.rng, ladder, settings, lambda part: self.evaluate(run, part), generations)
             return
         # All tree: one solve gives the root heads, and exact tables give the optimum.
         violation = self.evaluate(run, np.zeros((1, len(self.decisions)), np.int64))[1]

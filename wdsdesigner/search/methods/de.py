@@ -20,25 +20,30 @@ class DeParameters(PopulationParameters):
     crossover: float = Field(
         0.7, ge=0, le=1, description="CR: the share of pipes that a trial takes from the mutant."
     )
+    penalty: float = Field(
+        1e3, ge=0, le=1e15, description="What each unit of head lacking, at any junction, costs."
+    )
+    penalty_growth: float = Field(
+        1.03, ge=1, le=2, description="Its factor in each generation whose fittest is infeasible."
+    )
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
-        pipes = len(problem.decisions)
-        return super().scaled(problem) | {
-            "weight": 0.7 if pipes < 50 else 0.5 if pipes < 90 else 0.3
-        }
+        defaults, pipes = super().scaled(problem), len(problem.decisions)
+        weight = 0.7 if pipes < 50 else 0.5 if pipes < 90 else 0.3
+        return defaults | {"weight": weight, "penalty": float(f"{defaults['penalty'] / 30:.2g}")}
 
 
 def evolve(
     rng: np.random.Generator,
     ladder: Ladder,
     settings: DeParameters,
-    score: Callable[[Ints], Floats],
+    evaluate: Callable[[Ints], tuple[Floats, Floats]],
     generations: float = np.inf,
 ) -> None:
-    """Runs until all members are the same, or `score` raises Finished."""
-    population = ladder.random(rng, settings.population)
-    fitness = score(ladder.options(population))
+    """Runs until all members are the same. `evaluate` gives cost and violation."""
+    population, penalty = ladder.random(rng, settings.population), settings.penalty
+    cost, violation = evaluate(ladder.options(population))
     while (population != population[0]).any() and (generations := generations - 1) >= 0:
         # Mutation (equation 8), rounded to the nearest commercial size.
         base, plus, minus = ladder.sizes(population)[_three_others(rng, len(population))]
@@ -46,9 +51,18 @@ def evolve(
         # Crossover (equation 9).
         trials = np.where(rng.random(population.shape) <= settings.crossover, mutants, population)
         # Selection (equation 10).
-        trial_fitness = score(ladder.options(trials))
-        wins = trial_fitness <= fitness
-        population[wins], fitness[wins] = trials[wins], trial_fitness[wins]
+        new_cost, new_violation = evaluate(ladder.options(trials))
+        if settings.limits == "penalty":
+            wins = new_cost + penalty * new_violation <= cost + penalty * violation
+        else:  # Deb's tournament
+            wins = np.where(new_violation == violation, new_cost <= cost, new_violation < violation)
+        population[wins], cost[wins], violation[wins] = (
+            trials[wins],
+            new_cost[wins],
+            new_violation[wins],
+        )
+        if violation[(cost + penalty * violation).argmin()] > 0:
+            penalty = min(penalty * settings.penalty_growth, 1e18)
 
 
 def _three_others(rng: np.random.Generator, size: int) -> Ints:
@@ -62,7 +76,11 @@ def _three_others(rng: np.random.Generator, size: int) -> Ints:
 
 
 def search(run: Run, settings: DeParameters) -> None:
-    evolve(run.rng, run.ladder, settings, settings.scorer(run))
+    def evaluate(designs: Ints) -> tuple[Floats, Floats]:
+        solved = run.evaluate(designs)
+        return solved.cost, solved.violation
+
+    evolve(run.rng, run.ladder, settings, evaluate)
 
 
 DE = Algorithm(
