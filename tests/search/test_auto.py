@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+import wdsdesigner as wds
+from tests.generated import town
+from tests.support import base_with, example, group, make_problem
+from wdsdesigner.hydraulics.compiled import CompiledSolver
+
+BEST_KNOWN = {"two-loop": 419_000, "gessler": 1_750_103, "bakryun": 903_620, "new-york": 38_643_523}
+BEST_KNOWN |= {"goyang": 177_010, "hanoi": 6_081_128}
+
+
+@pytest.mark.parametrize("name", BEST_KNOWN)
+def test_it_finds_the_best_known_cost_and_stops_by_itself(name):
+    result = wds.optimize(example(name), seed=0)
+    assert result.feasible and round(result.cost) == BEST_KNOWN[name]
+    assert not result.optimal or name in ("two-loop", "gessler", "bakryun")
+
+
+def test_balerma_goes_below_the_published_cost_from_no_good_start():
+    problem = example("balerma")
+    spec = problem.spec.model_dump(exclude_defaults=True) | {"network": "net.inp"}
+    result = wds.optimize(
+        make_problem(problem.inp_bytes(problem.counts - 1), **spec), seed=0, max_evaluations=800_000
+    )
+    assert result.feasible and result.cost < 1_923_000 and result.lp_solves > 0
+    costs = [design.cost for design in result.alternatives]
+    assert costs == sorted(costs) and costs[0] == result.cost
+    assert len({design.options.tobytes() for design in result.alternatives}) == len(costs) >= 10
+    assert all(wds.check(result.problem, design.options).feasible for design in result.alternatives)
+
+
+def test_it_never_returns_more_than_the_models_own_design():
+    problem = example("balerma")
+    own = wds.check(problem, problem.own_design)
+    assert own.feasible and wds.optimize(problem, seed=1, max_evaluations=1).cost == own.cost
+
+
+@pytest.mark.parametrize("extra", ["", "[OPTIONS]\nDemand Model PDA\n[LEAKAGE]\nP3 2 0\n"])
+def test_it_beats_de_with_mixed_actions_on_either_solver(extra):
+    pipes = [f"P{i}" for i in range(59)]
+    groups = [group(pipes[:35], "size"), group(pipes[35:39], "size", same_size=True)]
+    groups += [group(pipes[39:48], "keep", "clean", "duplicate"), group(pipes[48:], "omit", "size")]
+    cases = [{"demand_multiplier": 8}, {"extra_demands": {"J5": 25}}]
+    limits = {"min_pressure": 48, "max_velocity": 2.5}
+    problem = make_problem(
+        town(60, 2).replace("[END]", extra), groups=groups, cases=cases, limits=limits
+    )
+    ours = wds.optimize(problem, seed=1, max_evaluations=2500 if extra else 100_000)
+    rival = wds.optimize(problem, "de", seed=1, max_evaluations=2500 if extra else 30_000)
+    assert ours.feasible and (ours.cost < rival.cost or not rival.feasible)
+    assert any("runs on EPANET" in note for note in ours.notes) == bool(extra)
+
+
+def test_a_large_network_gets_a_design_from_prices():
+    problem = make_problem(
+        town(5000), catalogues={"main": [{"diameter": d, "cost": d} for d in (80, 150, 300, 600)]}
+    )
+    result = wds.optimize(problem, seed=1, max_evaluations=400)
+    assert result.feasible and result.cost < 1.15 * problem.costs[:, 0].sum()
+
+
+def test_where_nothing_is_feasible_it_says_what_would_help():
+    result = wds.optimize(make_problem(limits={"min_pressure": 44}), seed=1)
+    advice = " ".join(result.advice)
+    assert not result.feasible and not result.optimal and result.alternatives == ()
+    assert "junction J6 has a pressure of 43." in advice and 'case "Base"' in advice
+    assert "head at source R1" in advice and "larger size or a duplicate for pipe P1" in advice
+    raised = base_with(source=("R1 70", f"R1 {70.001 + result.violations[0].severity}"))
+    assert wds.optimize(make_problem(raised, limits={"min_pressure": 44}), seed=1).feasible
+    assert (
+        "above every source"
+        in wds.optimize(make_problem(limits={"min_pressure": 50}), seed=1).advice[1]
+    )
+
+
+def test_epanet_has_the_last_word(monkeypatch):
+    """Even if the fast solver were a metre too hopeful."""
+    build = CompiledSolver.__init__
+
+    def hopeful(self, *arguments):
+        build(self, *arguments)
+        self.system.cases.low_head[:] -= 3.3
+
+    monkeypatch.setattr(CompiledSolver, "__init__", hopeful)
+    result = wds.optimize(example("hanoi"), seed=1, max_evaluations=100_000)
+    assert result.history[-1].cost < 6_081_000 < result.cost and result.feasible
+    assert np.min(list(result.cases[0].pressures.values())) >= 30
+    assert any("did not confirm" in note for note in result.notes)
