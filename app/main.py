@@ -20,7 +20,7 @@ from .window import Window
 log = logging.getLogger("wdsdesigner")
 
 
-def show_window(name: str | None, load: Callable[[], Problem]) -> int:
+def show_window(name: str | None, load: Callable[[], Problem], screenshot: str | None) -> int:
     application = QApplication(sys.argv[:1])
     prepare(application)
     _log_to_file()
@@ -30,11 +30,20 @@ def show_window(name: str | None, load: Callable[[], Problem]) -> int:
     if name:
         window.files.load(name, load)
     signal.signal(signal.SIGINT, lambda *_: window.close())
-    heartbeat = QTimer(application, interval=300)  # lets Python see that signal
-    heartbeat.timeout.connect(lambda: None)
+
+    def beat() -> None:
+        """Also lets Python see that signal."""
+        if screenshot and window.background.idle:
+            saved = window.grab().save(screenshot)
+            application.exit(0 if saved and not window.banner.isVisible() else 2)
+
+    heartbeat = QTimer(application, interval=100)
+    heartbeat.timeout.connect(beat)
     heartbeat.start()
     gc.freeze()  # or each full collection walks Qt's wrappers, and the window stutters
-    return application.exec()
+    status = application.exec()
+    window.background.shut_down()
+    return status
 
 
 def prepare(application: QApplication) -> None:

@@ -75,7 +75,7 @@ class RunPanel(Panel):
         self._settings, self.form = dict(settings or {}), Form(self._set)
         for key, field in sorted(
             algorithm.parameters.model_fields.items(),
-            key=lambda pair: pair[0] in ("limits", "penalty", "tables"),
+            key=lambda pair: pair[0] in ("limits", "penalty", "penalty_rise", "tables"),
         ):
             words = typing.get_args(field.annotation)
             edit = Choice({word: word for word in words}) if words else NumberEdit()

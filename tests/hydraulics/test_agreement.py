@@ -86,7 +86,9 @@ def test_random_networks(device):
 
 
 def agrees(problem, count):
-    errors = head_errors(problem, np.vstack([problem.own_design, random_designs(problem, count)]))
+    errors = head_errors(
+        problem, np.vstack([problem.own_design, problem.counts - 1, random_designs(problem, count)])
+    )
     return len(errors) > 0 and max(errors) < MILLIMETRE
 
 

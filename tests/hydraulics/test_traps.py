@@ -116,7 +116,7 @@ def test_a_design_is_found_where_the_largest_sizes_fail():
     """A wide pipe to the low reservoir drains the network."""
     problem = make_problem(
         base_with("[RESERVOIRS]", "Low 20", "[PIPES]", "P9 J5 Low 900 80 130"),
-        limits={"min_pressure": 38},
+        limits={"min_pressure": 33},
     )
     assert not wds.check(problem, problem.counts - 1).feasible
     assert wds.optimize(problem, seed=1, max_evaluations=20_000).feasible

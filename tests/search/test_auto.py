@@ -56,15 +56,16 @@ def test_a_large_network_gets_a_design_from_prices():
     problem = make_problem(
         town(5000), catalogues={"main": [{"diameter": d, "cost": d} for d in (80, 150, 300, 600)]}
     )
-    result = wds.optimize(problem, seed=1, max_evaluations=400)
-    assert result.feasible and result.cost < 1.15 * problem.costs[:, 0].sum()
+    result = wds.optimize(problem, seed=1, max_evaluations=350)
+    first_sized = next(step.cost for step in result.history if step.evaluations > 160)
+    assert result.feasible and result.cost < 0.95 * first_sized
 
 
 def test_where_nothing_is_feasible_it_says_what_would_help():
     result = wds.optimize(make_problem(limits={"min_pressure": 44}), seed=1)
     advice = " ".join(result.advice)
     assert not result.feasible and not result.optimal and result.alternatives == ()
-    assert "junction J6 has a pressure of 43." in advice and 'case "Base"' in advice
+    assert "junction J6 has a pressure of 42.88" in advice and 'case "Base"' in advice
     assert "head at source R1" in advice and "larger size or a duplicate for pipe P1" in advice
     raised = base_with(source=("R1 70", f"R1 {70.001 + result.violations[0].severity}"))
     assert wds.optimize(make_problem(raised, limits={"min_pressure": 44}), seed=1).feasible

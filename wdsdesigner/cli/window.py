@@ -28,6 +28,9 @@ _PACKAGES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser, "?")
+    parser.add_argument(
+        "--screenshot", metavar="FILE", help="save a picture of the window, and exit"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -41,7 +44,11 @@ def run(arguments: argparse.Namespace) -> int:
         ):
             raise InputError("there is no such file.", source)
         app = importlib.import_module("wdsdesigner.app.main")
-        return int(app.show_window(source, lambda: shared.problem_from(source, arguments)))
+        return int(
+            app.show_window(
+                source, lambda: shared.problem_from(source, arguments), arguments.screenshot
+            )
+        )
     if arguments.input not in {example.key for example in examples()}:
         raise InputError(f"{obstacle} The commands work without it: see wdsdesigner --help.")
     say(f"{obstacle} Running the example {arguments.input} in the terminal instead.")
@@ -57,7 +64,7 @@ def _obstacle() -> str | None:
     on_x11 = platform == "xcb" or (not platform and not os.environ.get("WAYLAND_DISPLAY"))
     if on_x11 and not os.environ.get("DISPLAY"):
         return "There is no display, so the window cannot open."
-    if missing := missing_packages(_QT_FILES if on_x11 else _QT_FILES[:2]):
+    if missing := missing_packages(on_x11):
         return (
             "The window cannot open, because Qt lacks system libraries. On Debian or Ubuntu: "
             f"sudo apt install {' '.join(missing)}\n"
@@ -65,9 +72,9 @@ def _obstacle() -> str | None:
     return None
 
 
-def missing_packages(files: tuple[str, ...]) -> list[str]:
+def missing_packages(on_x11: bool) -> list[str]:
     """Asked of the loader beforehand, since Qt aborts the process when a plugin cannot load."""
-    paths = [str(dependency_folder("PySide6") / name) for name in files]
+    paths = [str(dependency_folder("PySide6") / name) for name in _QT_FILES[: 3 if on_x11 else 2]]
     try:
         listing = subprocess.run(
             ["ldd", *paths], capture_output=True, text=True, check=False

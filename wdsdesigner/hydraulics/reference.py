@@ -20,7 +20,7 @@ from ..epanet.codes import (
     Time,
     Trigger,
 )
-from ..epanet.project import Project
+from ..epanet.project import EpanetError, Project
 from ..epanet.pump_power import set_true_power
 from ..network.model import Network
 from ..problem.problem import Problem
@@ -152,13 +152,7 @@ class _Prepared:
         now, held = seconds_of(case), held_links(network, case)
         project.call("settimeparam", Time.PATTERN_START, network.schedule.pattern_start + now)
         for name, level in case.tank_levels.items():
-            node = network.nodes.index[name]
-            tank, inset = (
-                network.nodes.tanks[node],
-                1e-9,
-            )  # levels do not survive conversion exactly
-            level = min(max(level, tank.min_level + inset), tank.max_level - inset)
-            project.call("setnodevalue", node + 1, NodeValue.TANK_LEVEL, level)
+            self._set_level(network, network.nodes.index[name], level)
         for control in network.schedule.controls:
             timed = control.trigger in (Trigger.TIMER, Trigger.CLOCK)
             if control.link in held or (timed and last_fired(network, control, now) != now):
@@ -171,6 +165,13 @@ class _Prepared:
         for link, value in earlier_settings(network, case).items():
             self._set(network, link, value, link in held)
         project.open_solver()
+
+    def _set_level(self, network: Network, node: int, level: float) -> None:
+        try:
+            self.project.call("setnodevalue", node + 1, NodeValue.TANK_LEVEL, float(level))
+        except EpanetError:  # full or empty, and a rounding beyond that in EPANET's feet
+            inward = 1e-9 if level <= network.nodes.tanks[node].min_level else -1e-9
+            self.project.call("setnodevalue", node + 1, NodeValue.TANK_LEVEL, level + inward)
 
     def _set(self, network: Network, link: int, value: float, held: bool) -> None:
         project, index, kind = self.project, int(self.index[link]), network.links.kind[link]

@@ -88,7 +88,7 @@ def _place_among_neighbours(network: Network, points: Floats, known: Bools) -> N
 
 
 def _automatic(network: Network) -> Floats:
-    """Pivot MDS (Brandes and Pich 2006) on path lengths, then stress majorisation if small."""
+    """Pivot MDS on path lengths, then stress majorisation if small."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 

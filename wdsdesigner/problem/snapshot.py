@@ -12,7 +12,6 @@ from .bounds import Bounds, build_bounds
 from .cases import Scenario
 from .spec import Case
 
-HEAD_TOLERANCE = 0.0005  # ft; EPANET's margin for a full or an empty tank
 _DAY = 86_400
 
 
@@ -150,11 +149,10 @@ def _barred_directions(
 ) -> tuple[Bools, Bools]:
     nodes, links = network.nodes, network.links
     full, empty = np.zeros((2, len(nodes.ids)), bool)
-    margin = HEAD_TOLERANCE * network.units.length_per_foot
     for node, tank in nodes.tanks.items():
         if node not in nodes.head_pattern:
-            full[node] = levels[node] >= tank.max_level - margin and not tank.can_overflow
-            empty[node] = levels[node] <= tank.min_level + margin
+            full[node] = levels[node] >= tank.max_level and not tank.can_overflow
+            empty[node] = levels[node] <= tank.min_level
     regulating = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV)) & (status == Status.ACTIVE)
     checked = np.isin(links.kind, (LinkKind.CHECK_VALVE, LinkKind.PUMP)) | regulating
     return empty[links.start] | full[links.end], checked | full[links.start] | empty[links.end]

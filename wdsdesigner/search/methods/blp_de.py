@@ -71,6 +71,7 @@ class Core:
 
     def evolve(self, run: Run, settings: DeParameters, generations: float = np.inf) -> None:
         ladder = run.ladder.part(self.decisions)
+        generations = min(generations, run.remaining / settings.population)
         if ladder.top.any():
             evolve(run.rng, ladder, settings, lambda part: self.evaluate(run, part), generations)
             return

@@ -23,15 +23,19 @@ class DeParameters(PopulationParameters):
     penalty: float = Field(
         1e3, ge=0, le=1e15, description="What each unit of head lacking, at any junction, costs."
     )
-    penalty_growth: float = Field(
-        1.03, ge=1, le=2, description="Its factor in each generation whose fittest is infeasible."
+    penalty_rise: float = Field(
+        100,
+        ge=1,
+        le=1e9,
+        description="While the fittest is infeasible the penalty grows, fast enough to rise by "
+        "this factor in 60% of the generations. 1 keeps it fixed.",
     )
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
         defaults, pipes = super().scaled(problem), len(problem.decisions)
         weight = 0.7 if pipes < 50 else 0.5 if pipes < 90 else 0.3
-        return defaults | {"weight": weight, "penalty": float(f"{defaults['penalty'] / 30:.2g}")}
+        return defaults | {"weight": weight, "penalty": float(f"{defaults['penalty'] / 100:.2g}")}
 
 
 def evolve(
@@ -39,10 +43,11 @@ def evolve(
     ladder: Ladder,
     settings: DeParameters,
     evaluate: Callable[[Ints], tuple[Floats, Floats]],
-    generations: float = np.inf,
+    generations: float,
 ) -> None:
     """Runs until all members are the same. `evaluate` gives cost and violation."""
     population, penalty = ladder.random(rng, settings.population), settings.penalty
+    growth = settings.penalty_rise ** (1 / np.clip(0.6 * generations, 10, 300))
     cost, violation = evaluate(ladder.options(population))
     while (population != population[0]).any() and (generations := generations - 1) >= 0:
         # Mutation (equation 8), rounded to the nearest commercial size.
@@ -62,7 +67,7 @@ def evolve(
             new_violation[wins],
         )
         if violation[(cost + penalty * violation).argmin()] > 0:
-            penalty = min(penalty * settings.penalty_growth, 1e18)
+            penalty = min(penalty * growth, 1e18)
 
 
 def _three_others(rng: np.random.Generator, size: int) -> Ints:
@@ -80,7 +85,7 @@ def search(run: Run, settings: DeParameters) -> None:
         solved = run.evaluate(designs)
         return solved.cost, solved.violation
 
-    evolve(run.rng, run.ladder, settings, evaluate)
+    evolve(run.rng, run.ladder, settings, evaluate, run.remaining / settings.population)
 
 
 DE = Algorithm(

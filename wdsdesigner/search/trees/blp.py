@@ -2,10 +2,11 @@
 
 The paper solves on a grid of root heads, which misses rows. Here the root head steps to just
 under the last row's H*, so that each solve finds the next row. With several cases, a further row
-must be lower in at least one of them, which gives one search per case (Klamroth et al. 2015).
+must be lower in at least one of them, which gives one search per case.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,29 +17,37 @@ _STEP = 1e-5  # ft
 _OPTIONS = {"mip_feasibility_tolerance": 1e-9, "mip_heuristic_run_feasibility_jump": False}
 
 
+class _Zone(NamedTuple):
+    """Root heads under which a further row may lie, and the cheapest design there."""
+
+    heads: Floats
+    cost: float
+    row: Ints | None
+
+
 def rows_by_blp(sizing: TreeSizing, ceiling: Floats, on_solve: Callable[[], None]) -> Ints:
     """Every design that no other beats on cost and all root heads, with H* up to `ceiling`."""
     solve = _programme(sizing)
     rows: list[Ints] = []
-    zones = [np.minimum(ceiling, 1e9)]  # root heads under which a further row may lie
-    while zones:
-        on_solve()
-        row = solve(zones[-1])
-        if row is None:
-            zones.pop()
-            continue
+    zones: list[_Zone] = []
+
+    def search(heads: Floats) -> None:
+        if not any((heads <= zone.heads).all() for zone in zones):
+            on_solve()
+            row = solve(heads)
+            cost = np.inf if row is None else sizing.cost[np.arange(len(row)), row].sum()
+            zones.append(_Zone(heads, cost, row))
+
+    search(np.minimum(ceiling, 1e9))
+    while zones and (row := (cheapest := min(zones, key=lambda zone: zone.cost)).row) is not None:
         rows.append(row)
-        under = np.minimum(sizing.root_heads(row[None])[0][0], zones[-1]) - _STEP
-        covers = [bool((under < zone).all()) for zone in zones]
-        split = [
-            np.where(np.arange(len(zone)) == case, under, zone)
-            for zone, covered in zip(zones, covers, strict=True)
-            for case in np.flatnonzero(np.isfinite(under) & covered)
-        ]
-        zones = [zone for zone, covered in zip(zones, covers, strict=True) if not covered]
-        for zone in sorted(split, key=lambda zone: -np.sum(zone)):
-            if not any((zone <= other).all() for other in zones):
-                zones.append(zone)
+        under = np.minimum(sizing.root_heads(row[None])[0][0], cheapest.heads) - _STEP
+        split = [zone.heads for zone in zones if (under < zone.heads).all()]
+        zones[:] = [zone for zone in zones if not (under < zone.heads).all()]
+        cases = np.eye(len(under), dtype=bool)[np.isfinite(under)]
+        parts = [np.where(case, under, heads) for heads in split for case in cases]
+        for heads in sorted(parts, key=lambda heads: -heads.sum()):
+            search(heads)
     return np.array(rows, np.int64).reshape(-1, len(sizing.parent))
 
 

@@ -1,0 +1,82 @@
+"""Runs an installed or bundled wdsdesigner from another folder, in an empty environment.
+
+smoke_test.py PROGRAM [--installed]
+"""
+
+import importlib.metadata
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+_HANOI = 6_081_128
+_OTHERS = ("auto", "de", "ga", "ga-binary", "pso", "sa", "nesa", "nlp", "enumerate")
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        sys.exit(f"FAILED: {what}")
+    print(f"ok: {what}", flush=True)
+
+
+def check(program: Path, folder: Path, thorough: bool) -> None:
+    kept = ("SYSTEMROOT", "DISPLAY")  # Windows cannot start a program without the first
+    environment = {name: os.environ[name] for name in kept if name in os.environ}
+    environment |= dict.fromkeys(("HOME", "USERPROFILE", "TEMP"), str(folder))
+    environment |= {f"WDSDESIGNER_{name}": str(folder / name) for name in ("CACHE", "STATE")}
+    if sys.platform == "linux" and "DISPLAY" not in environment:
+        environment["QT_QPA_PLATFORM"] = "offscreen"
+
+    def run(words: str) -> subprocess.CompletedProcess[str]:
+        command = [str(program), *words.split()]
+        ended = subprocess.run(
+            command,
+            cwd=folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=600,
+            check=False,
+        )
+        if ended.returncode:
+            sys.exit(f"FAILED: {words} ended with {ended.returncode}\n{ended.stderr}")
+        return ended
+
+    def result(words: str) -> Any:
+        return json.loads(run(f"{words} --json").stdout)
+
+    job = "optimize hanoi --preset zheng --seed 1 --output sized.inp --json"
+    first, second = run(job), run(job)
+    require(round(json.loads(first.stdout)["cost"]) == _HANOI, "BLP-DE sizes Hanoi")
+    require(result("check sized.inp --min-pressure 30")["feasible"], "the export meets its limits")
+    require("Compiling" in first.stderr and "Compiling" not in second.stderr, "it compiles once")
+    run("hanoi --screenshot window.png")
+    require((folder / "window.png").stat().st_size > 20_000, "the window opens on an example")
+    if not thorough:
+        return
+    for name in _OTHERS:
+        found = result(f"optimize gessler --algorithm {name} --seed 1 --max-evaluations 30000")
+        require(found["feasible"] and (name != "auto" or found["lp_solves"]), f"{name} runs")
+    for example, report in (("net3", "report.pdf"), ("balerma", "report.html")):
+        run(f"optimize {example} --time-limit 3 --report {report} --schedule schedule.xlsx")
+        require((folder / report).stat().st_size > 10_000, f"{example} gives {report}")
+    study = result("study two-loop --algorithm de --runs 2 --workers 2")
+    require(study["rows"][0]["feasible_runs"] == 2, "worker processes start")
+    require(result("tradeoff two-loop --time-limit 2")["front"], "a front is found")
+
+
+def main(program: str, mode: str = "") -> None:
+    if mode == "--installed":
+        tops = {file.parts[0] for file in importlib.metadata.files("wdsdesigner") or ()}
+        require(
+            all(top.startswith(("wdsdesigner", "..")) for top in tops), "no other top-level name"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        check(Path(program).absolute(), Path(folder), thorough=not mode)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,76 @@
+# Built by `python packaging/bootstrap.py bundle`: one folder with a console and a windowed program.
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+ROOT, WORK = Path(SPECPATH).parent, Path(workpath)
+
+# The analysis must see the package as it is installed, with app/ inside it.
+source = WORK / "source" / "wdsdesigner"
+shutil.rmtree(source, ignore_errors=True)
+compiled = shutil.ignore_patterns("__pycache__")
+shutil.copytree(ROOT / "wdsdesigner", source, ignore=compiled)
+shutil.copytree(ROOT / "app", source / "app", ignore=compiled)
+sys.path[:0] = [str(source.parent), SPECPATH]
+
+from bundle_parts import write_icon, write_notices, write_version_resource
+
+from wdsdesigner.base.folders import dependency_folder
+from wdsdesigner.base.version import VERSION
+from wdsdesigner.epanet.library import library_path
+
+
+def borrowed(package, name):
+    """A file of a package whose code stays out of the bundle."""
+    return str(dependency_folder(package) / name), str(Path(package, name).parent)
+
+
+examples = (ROOT / "resources/examples").glob("*.toml")
+networks = [tomllib.loads(path.read_text("utf-8")).get("network", "") for path in examples]
+fonts = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf", "LICENSE_DEJAVU")
+analysis = Analysis(
+    [str(ROOT / "packaging/launcher.py")],
+    pathex=[str(source.parent)],
+    binaries=[borrowed("epyt", library_path().relative_to(dependency_folder("epyt")))],
+    datas=[
+        *((str(ROOT / name), f"wdsdesigner/{name}") for name in ("resources", "docs")),
+        *(borrowed(*name.split(":")) for name in networks if ":" in name),
+        *(borrowed("matplotlib", f"mpl-data/fonts/ttf/{name}") for name in fonts),
+    ],
+    hiddenimports=["wdsdesigner.app.main"],
+    excludes=[
+        *("epyt", "wntr", "matplotlib", "pandas", "distributed", "dask", "tkinter"),
+        *("pytest", "hypothesis", "mypy", "IPython", "setuptools"),
+    ],
+    module_collection_mode={"wdsdesigner": "py"},  # numba keys its cache on the source files
+)
+analysis.datas = [entry for entry in analysis.datas if "solverdir" not in entry[0]]  # PuLP's CBC
+
+look = {}
+if sys.platform in ("win32", "darwin"):
+    look["icon"] = str(write_icon(ROOT / "resources/icon.svg", WORK / "icon.png"))
+if sys.platform == "win32":
+    look["version"] = str(write_version_resource(VERSION, WORK / "version.txt"))
+archive = PYZ(analysis.pure)
+programs = [
+    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, **look)
+    for name, console in (("wdsdesigner-window", False), ("wdsdesigner", True))
+]
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="wdsdesigner")
+
+top = Path(DISTPATH) / "wdsdesigner"
+included = (*analysis.pure, *analysis.binaries, *analysis.datas)
+write_notices({Path(name).parts[0].split(".")[0] for name, *_ in included}, top / "NOTICES.txt")
+write_icon(ROOT / "resources/icon.svg", top / "wdsdesigner.png")
+shutil.copy(ROOT / "LICENSE", top / "LICENSE.txt")
+if sys.platform == "darwin":
+    notices = [(name, str(top / name), "DATA") for name in ("NOTICES.txt", "LICENSE.txt")]
+    BUNDLE(
+        folder,
+        notices,
+        name="wdsdesigner.app",
+        icon=look["icon"],
+        version=VERSION,
+        info_plist={"NSHighResolutionCapable": True, "LSBackgroundOnly": False},
+    )

@@ -1,0 +1,157 @@
+from pathlib import Path
+
+import openpyxl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QApplication, QLabel
+
+import wdsdesigner as wds
+from tests.support import BASE, FORMS, make_problem
+from wdsdesigner.app.settings import recent_files
+
+
+def test_from_a_bare_inp_to_a_report(user):
+    Path("town.inp").write_text(BASE)
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(Path("town.inp").absolute())])
+    user.window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            dropped,
+            Qt.MouseButton.NoButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    user.settle()
+    assert "No limits yet" in user.bench.summary.verdict.text()
+    user.type(user.bench.limits.form.fields["min_pressure"], "32,5")
+    user.bench.editors.setCurrentIndex(1)
+    QApplication.clipboard().setText("Bore (mm)\tPrice\n100\t14,50\n150\t25\n250\t56\n")
+    user.bench.catalogues.paste()
+    user.settle()
+    user.do("F5")
+    result = user.document.result
+    assert (
+        result.optimal
+        and result.critical.limit == 32.5
+        and set(result.diameters.values()) <= {100, 150, 250}
+    )
+
+    user.do("Ctrl+R", Path("report.html"))
+    assert f"{result.cost:,.0f}" in Path("report.html").read_text("utf-8")
+    for command, name in (
+        ("schedule", "s.xlsx"),
+        ("map_picture", "m.svg"),
+        ("map_picture", "m.png"),
+        ("plot_picture", "p.svg"),
+    ):
+        user.answers.append(Path(name))
+        user.window.commands[command].trigger()
+        user.settle()
+    assert openpyxl.load_workbook("s.xlsx")["Pipe schedule"].max_row == 9
+    assert (
+        "Trees and core" in Path("m.svg").read_text() and "Evaluations" in Path("p.svg").read_text()
+    )
+    assert (
+        Path("m.png").read_bytes().startswith(b"\x89PNG") and recent_files()[0].name == "town.inp"
+    )
+
+
+def test_a_rehabilitation_with_a_fire_set_up_by_mouse(user):
+    make_problem(groups=[])
+    user.open("problem.toml")
+    buttons, empty = user.bench.inspector.buttons, user.document.problem.spec
+    user.pick("P2", "P3")
+    user.click(buttons["Clean"])
+    user.pick("J1")
+    user.box(user.place("J4") + QPoint(-5, -5), user.place("J6") + QPoint(5, 5))
+    user.click(buttons["Duplicate"])
+    user.pick("J6")
+    user.click(buttons["Add fire flow here"], [15.0, 14.0])
+    spec = user.document.problem.spec
+    assert [(g.pipes, g.actions) for g in spec.groups] == [
+        (("P2", "P3"), ("keep", "clean", "duplicate")),
+        (("P7", "P8"), ("keep", "duplicate")),
+    ]
+    assert [case.name for case in spec.cases] == [
+        "Base",
+        "Fire at J6",
+    ] and not user.document.design.feasible
+
+    user.do("F5")
+    assert user.document.result.feasible and "P8_dup" in user.document.result.diameters
+    user.do("Ctrl+S")
+    assert wds.load_problem("problem.toml").spec.changed(network_fingerprint="") == spec
+    for _ in range(3):
+        user.do("Ctrl+Z")
+    assert user.document.problem.spec == empty and user.bench.summary.stale.isVisible()
+    for _ in range(3):
+        user.do("Ctrl+Y")
+    assert not user.document.modified and not user.document.stale
+
+
+def test_a_what_if_with_undo_then_lock_and_optimise_the_rest(user):
+    make_problem()
+    user.open("problem.toml")
+    user.do("F5")
+    best, inspector = user.document.result, user.bench.inspector
+    user.pick("P1")
+    user.choose(inspector.option, "Size 100")
+    assert user.document.design.diameters == best.diameters | {"P1": 100}
+    assert (
+        user.bench.map.view.scene.failing_nodes.all()
+        and user.bench.summary.verdict.text().startswith("Does not")
+    )
+    user.do("Ctrl+Z")
+    assert user.document.design is best
+
+    user.pick("P5")
+    user.choose(inspector.option, "Size 250")
+    user.click(inspector.lock)
+    assert not user.document.stale and not inspector.option.isEnabled()
+    user.do("F5")
+    assert user.document.result.diameters["P5"] == 250 and user.document.result.cost > best.cost
+
+
+def test_a_bad_file_leaves_the_open_work_alone(user):
+    user.open("two-loop")
+    user.open(FORMS / "pipe_undefined_node.inp")
+    assert "line 25: undefined node J9" in user.window.banner.label.text()
+    assert user.window.banner.isVisible() and user.document.problem.name == "Two-loop"
+
+
+def test_a_network_that_has_moved_is_asked_for(user):
+    make_problem()
+    Path("net.inp").rename("elsewhere.inp")
+    user.do("Ctrl+O", Path("problem.toml"), Path("elsewhere.inp"))
+    user.do("Ctrl+S")
+    assert wds.load_problem("problem.toml").network.name == "elsewhere"
+
+
+def test_an_infeasible_problem_says_so_and_export_asks(user):
+    make_problem(limits={"min_pressure": 44})
+    user.open("problem.toml")
+    user.do("F5")
+    assert (
+        "junction J6" in user.bench.summary.details.text()
+        and "would help" in user.bench.summary.details.text()
+    )
+    user.do("Ctrl+E", None)
+    assert user.questions[-1] == "This design does not meet the limits."
+
+
+def test_a_saved_example_stands_on_its_own(user):
+    user.open("gessler")
+    user.do("Ctrl+S", Path("mine.toml"))
+    assert wds.load_problem("mine.toml").network.path == Path("mine.inp").absolute()
+
+
+def test_ids_and_titles_stay_text(user):
+    make_problem(BASE.replace("J6", "<b>J6"), name="<h1>Mine")
+    user.open("problem.toml")
+    user.pick("<b>J6")
+    showing = [label for label in user.window.findChildren(QLabel) if "<b>J6" in label.text()]
+    assert len(showing) >= 2 and all(
+        label.textFormat() == Qt.TextFormat.PlainText for label in showing
+    )
