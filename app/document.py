@@ -130,7 +130,7 @@ class Document(QObject):
 
     @property
     def design(self) -> Design | None:
-        return self.shown and self.shown.design
+        return self.shown.design if self.shown else None
 
     @property
     def best(self) -> Design | None:
@@ -148,7 +148,8 @@ class Document(QObject):
 
     @property
     def case(self) -> CaseResult | None:
-        return self.design and self.design.cases[min(self.case_index, len(self.design.cases) - 1)]
+        cases = self.design.cases if self.design else ()
+        return cases[min(self.case_index, len(cases) - 1)] if cases else None
 
     def data(self) -> Data:
         return self.problem.spec.model_dump(exclude_defaults=True)

@@ -88,8 +88,9 @@ class Recovery(QObject):
             self.discard()
 
     def _write(self, problem: Problem, design: Design | None) -> None:
-        same = design and design.problem.spec is problem.spec
-        options = design and (design.options if same else carried(design, problem))
+        options = None
+        if design:
+            options = design.options if design.problem is problem else carried(design, problem)
         saved = {
             "format": FORMAT,
             "path": problem.path and str(problem.path),

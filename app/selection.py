@@ -42,11 +42,13 @@ def _link(document: Document, link: int) -> list[str]:
             else "not designed"
         )
         lines.append(
-            f"{links.length[link]:,.0f} {units.length}, {links.diameter[link]:g} {units.diameter} in the model; {group}"
+            f"{links.length[link]:,.0f} {units.length}, {links.diameter[link]:g} "
+            f"{units.diameter} in the model; {group}"
         )
     if document.design and (option := document.design.chosen.get(link)):
         lines.append(
-            f"{option.describe(units.diameter)}: {money(option.unit_cost * links.length[link], problem.currency)}"
+            f"{option.describe(units.diameter)}: "
+            f"{money(option.unit_cost * links.length[link], problem.currency)}"
         )
     if case:
         values = (
@@ -101,7 +103,10 @@ def summary(document: Document) -> str:
         return "Nothing selected\nClick a pipe or a junction. Shift-drag selects all in a box."
     network = document.problem.network
     length = network.links.length[list(links)].sum()
-    return f"{counted(len(links), 'link')} and {counted(len(nodes), 'node')}\n{length:,.0f} {network.units.length} of pipe"
+    return (
+        f"{counted(len(links), 'link')} and {counted(len(nodes), 'node')}\n"
+        f"{length:,.0f} {network.units.length} of pipe"
+    )
 
 
 def offers(document: Document, parent: QWidget) -> list[Offer]:

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QLineF, Qt, Signal
@@ -80,6 +81,13 @@ class StartPage(QWidget):
         document.background.start("sketches", lambda _: _sketches(), self._draw)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._list_links()
+
+    def _forget(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+        self._list_links()
+
+    def _list_links(self) -> None:
         while item := self._links.takeAt(0):
             if widget := item.widget():
                 widget.deleteLater()
@@ -91,9 +99,7 @@ class StartPage(QWidget):
                 Label(f"wdsdesigner did not close properly on {when:%Y-%m-%d at %H:%M}.", "warn")
             )
             self._links.addWidget(button("Recover that work", partial(self._files.recover, path)))
-            self._add_link(
-                "Forget it", lambda path=path: (path.unlink(missing_ok=True), self.showEvent(event))
-            )
+            self._add_link("Forget it", partial(self._forget, path))
         if recent := recent_files():
             self._links.addWidget(Label("Recent", "heading"))
         for path in recent:

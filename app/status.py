@@ -62,7 +62,8 @@ class StatusBar(QStatusBar):
         pipes, in_trees = len(network.links.pipes), int(np.count_nonzero(trees.link_tree >= 0))
         self.facts.say(
             f" {counted(pipes, 'pipe')}: {pipes - in_trees:,} in the core, {in_trees:,} in "
-            f"{counted(len(trees.trees), 'tree')}     {network.units.flow_keyword}, {network.formula_name}"
+            f"{counted(len(trees.trees), 'tree')}     {network.units.flow_keyword}, "
+            f"{network.formula_name}"
         )
 
     def _show_activity(self) -> None:

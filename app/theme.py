@@ -1,12 +1,15 @@
 """Light and dark, following the system unless the user chooses."""
 
 import functools
+from string import Template
 from typing import NamedTuple
 
 from PySide6.QtCore import QByteArray, QObject, Qt, Signal
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
+
+from wdsdesigner._workbench import shipped
 
 
 class Colours(NamedTuple):
@@ -33,38 +36,6 @@ DARK = Colours(
     *("#23282e", "#191d22", "#1f242a", "#3b434c", "#e3e8ed", "#9aa7b3", "#59636e"),
     *("#4aa8e8", "#0c1a25", "#4cc9a0", "#ff7080", "#e8b04a", "#2c6c99"),
 )
-_STYLE = """
-QToolBar {{ border: 0; border-bottom: 1px solid {line}; spacing: 2px; padding: 2px; }}
-QTabWidget::pane {{ border: 0; border-top: 1px solid {line}; top: -1px; }}
-QTabBar::tab {{ padding: 5px 9px; border: 0; border-bottom: 2px solid transparent; color: {muted}; }}
-QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}
-QTabBar::tab:hover {{ color: {ink}; }}
-QSplitter::handle {{ background: {line}; }}
-QHeaderView::section {{ background: {window}; border: 0; border-bottom: 1px solid {line}; padding: 3px 6px; }}
-QTableView, QListWidget, QPlainTextEdit {{ border: 1px solid {line}; gridline-color: {line}; }}
-DataTable::item {{ padding: 0 4px; }}
-DataTable::item:selected {{ background: {accent}; color: {on_accent}; }}
-QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px; background: {paper}; }}
-QLineEdit:focus {{ border-color: {accent}; }}
-QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{
-  border: 1px solid {muted}; border-radius: 2px; width: 12px; height: 12px; background: {paper}; }}
-QPushButton {{ padding: 4px 8px; }}
-QPushButton[role="primary"] {{ background: {accent}; color: {on_accent}; border: 0; border-radius: 4px;
-  padding: 6px 12px; font-weight: 600; }}
-QPushButton[role="primary"]:disabled {{ background: {line}; color: {muted}; }}
-QPushButton[role="card"], QFrame[role="card"] {{ background: {paper}; border: 1px solid {line}; border-radius: 6px; }}
-QPushButton[role="card"]:hover, QPushButton[role="card"]:focus {{ border-color: {accent}; }}
-QPushButton[role="link"] {{ border: 0; color: {accent}; text-align: left; padding: 2px 0; }}
-QFrame[role="banner"] {{ background: {paper}; border: 0; border-left: 5px solid {bad}; border-bottom: 1px solid {line}; }}
-QLabel[role="heading"] {{ font-weight: 600; }}
-QLabel[role="figure"] {{ font-size: 20px; font-weight: 600; }}
-QLabel[role="title"] {{ font-size: 28px; font-weight: 600; }}
-QLabel[role="muted"] {{ color: {muted}; }}
-QLabel[role="good"] {{ color: {good}; font-weight: 600; }}
-QLabel[role="bad"] {{ color: {bad}; font-weight: 600; }}
-QLabel[role="warn"] {{ color: {warn}; }}
-QLabel[role="error"] {{ color: {bad}; }}
-"""
 _GLYPHS = {
     "open": "M2 15V4h5l2 2h7v3M2 15l3-6h13l-3 6z",
     "save": "M3 3h11l3 3v11H3zM6 3v5h7V3M6 17v-5h8v5",
@@ -111,13 +82,15 @@ class Theme(QObject):
         for each in (role.WindowText, role.Text, role.ButtonText):
             palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(c.faint))
         application.setPalette(palette)
-        application.setStyleSheet(_STYLE.format(**c._asdict()))
+        style = Template((shipped("resources") / "window.qss").read_text("utf-8"))
+        application.setStyleSheet(style.substitute(c._asdict()))
         self.changed.emit()
 
     def icon(self, name: str) -> QIcon:
         colour = self.colours.good if name == "run" else self.colours.ink
         drawing = (
-            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 20"><path d="{_GLYPHS[name]}" '
+            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 '
+            f'0 20 20"><path d="{_GLYPHS[name]}" '
             f'fill="{colour if name == "run" else "none"}" stroke="{colour}" stroke-width="1.5" '
             'stroke-linecap="round" stroke-linejoin="round"/></svg>'
         )

@@ -39,7 +39,8 @@ def new_environment(folder: Path) -> Path:
             venv.create(folder, with_pip=True, symlinks=os.name != "nt")
         except (subprocess.CalledProcessError, SystemExit):
             sys.exit(
-                "Python could not make a virtual environment. On Debian or Ubuntu: sudo apt install python3-venv"
+                "Python could not make a virtual environment. On Debian or Ubuntu: "
+                "sudo apt install python3-venv"
             )
     return python
 

@@ -9,11 +9,10 @@ import numpy as np
 import tomli_w
 
 import wdsdesigner as wds
+from wdsdesigner.base.folders import dependency_folder
 from wdsdesigner.cli.main import main
 from wdsdesigner.epanet.codes import NodeValue, Option
 from wdsdesigner.epanet.project import Project
-
-from wdsdesigner.base.folders import dependency_folder
 from wdsdesigner.hydraulics.compiled import CompiledSolver
 from wdsdesigner.hydraulics.model import build_model
 from wdsdesigner.hydraulics.solver import Wanted

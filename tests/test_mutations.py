@@ -21,7 +21,16 @@ RICH = base_with(
 ).encode()
 WORDS = [
     *(b"", b" ", b"\n", b"\r", b"\x00", b";", b'"', b"[", b"]", b"{", b",", b"=", b"."),
-    *(b"-1", b"0", b"1e999", b"nan", b"1,5", b"\xff\xfe", b"\xe9", b"[END]", b"true", b"x" * 300),
+    b"-1",
+    b"0",
+    b"1e999",
+    b"nan",
+    b"1,5",
+    b"\xff\xfe",
+    b"\xe9",
+    b"[END]",
+    b"true",
+    b"x" * 300,
 ]
 
 

@@ -1,6 +1,7 @@
 """Least-cost pipe sizing for EPANET models.
 
-The names in `__all__` are the public API, as docs/python.md describes it. The subpackages are private.
+The names in `__all__` are the public API, as docs/python.md describes it.
+The subpackages are private.
 """
 
 from pathlib import Path as _Path

@@ -76,7 +76,7 @@ def _mark(painter: QPainter, kind: str, colour: str, x: float, y: float) -> None
         painter.setPen(QPen(QColor(colour), 4, c=Qt.PenCapStyle.RoundCap))
         painter.drawLine(QPointF(x - 7, y), QPointF(x + 7, y))
     elif kind == "root":
-        draw_symbol(painter, "root", x, y, size=0.85)
+        draw_symbol(painter, "root", (x, y), size=0.85)
     elif kind != "title":
         radius, width = {"dot": (2.2, 4.6), "ring": (6, 1.6), "ring-dot": (3.8, 3.4)}[kind]
-        draw_ring(painter, x, y, radius, colour, width)
+        draw_ring(painter, (x, y), radius, colour, width)

@@ -1,9 +1,10 @@
 """The map with its controls."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMenu
 
 from wdsdesigner._workbench import available_fire_flows
 
@@ -12,7 +13,7 @@ from ..background import Worker
 from ..document import Document
 from ..theme import theme
 from ..widgets.fields import Choice, TextEdit
-from ..widgets.parts import Label, Panel, column, row, tip
+from ..widgets.parts import Label, Panel, column, row, tip, tool
 from .colouring import LINK_MODES, NODE_MODES, Colouring, link_colouring, node_colouring
 from .map_view import MapView
 from .scene import build_scene
@@ -44,7 +45,7 @@ class MapPanel(Panel):
         self.view.menu_wanted.connect(self._show_menu)
         document.opened.connect(self._reset)
 
-        show, menu = QToolButton(text="Show  "), QMenu(self)
+        menu = QMenu(self)
         self.toggles = {}
         for key, text in (("arrows", "Flow arrows"), ("ids", "Ids"), ("values", "Values")):
             action = self.toggles[key] = menu.addAction(text)
@@ -52,9 +53,7 @@ class MapPanel(Panel):
             action.toggled.connect(partial(self._toggle, key))
         menu.addSeparator()
         menu.addAction("Whole network\tCtrl+0", self.view.fit)
-        show.setMenu(menu)
-        show.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.box = QToolButton(text="Box")
+        show, self.box = tool("Show", menu), tool("Box")
         self.box.setCheckable(True)
         self.box.setToolTip(tip("Drag to select, instead of to pan. Holding Shift does the same."))
         self.box.toggled.connect(lambda on: setattr(self.view, "boxing", on))
@@ -151,10 +150,14 @@ class MapPanel(Panel):
         else:
             document.told.emit(f'Nothing has the id "{self.finder.text().strip()}".')
 
+    def _perform(self, act: Callable[[], str]) -> None:
+        if refusal := act():
+            self.document.told.emit(refusal)
+
     def _show_menu(self, position: QPoint) -> None:
         menu = QMenu(self)
         for text, _, act in selection.offers(self.document, self):
-            menu.addAction(text, lambda act=act: self.document.told.emit(act()))
+            menu.addAction(text, partial(self._perform, act))
         menu.addSeparator()
         menu.addAction("Fit the map", self.view.fit)
         menu.aboutToHide.connect(menu.deleteLater)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
@@ -13,10 +14,11 @@ from wdsdesigner._workbench import ALARM, Bools, Floats, Ints, LinkKind, NodeKin
 from ..theme import theme
 from .scene import Scene
 
+Point = Floats | tuple[float, float]
 _ROOMY = 600  # visible segments up to which ends and nodes are drawn round
 _MOST_SYMBOLS, _MOST_LABELS = 300, 250
 # EPANET's symbols, as outlines around the origin.
-SYMBOLS = {
+SYMBOLS: dict[str, list[tuple[float, float]]] = {
     "reservoir": [(-7, -6), (-6, -6), (-6, -3), (6, -3), (6, -6), (7, -6), (7, 5), (-7, 5)],
     "tank": [(-7, -7), (7, -7), (7, 0), (3, 0), (3, 7), (-3, 7), (-3, 0), (-7, 0)],
     "valve": [(-6, -5), (6, 5), (6, -5), (-6, 5)],
@@ -54,12 +56,10 @@ class Extras:
     values: bool = False
 
 
-def draw_symbol(
-    painter: QPainter, name: str, x: float, y: float, angle: float = 0, size: float = 1
-) -> None:
+def draw_symbol(painter: QPainter, name: str, at: Point, angle: float = 0, size: float = 1) -> None:
     colours = theme().colours
     painter.save()
-    painter.translate(x, y)
+    painter.translate(at[0], at[1])
     painter.rotate(angle)
     painter.scale(size, size)
     hollow = name == "root"
@@ -69,12 +69,10 @@ def draw_symbol(
     painter.restore()
 
 
-def draw_ring(
-    painter: QPainter, x: float, y: float, radius: float, colour: str, width: float = 2
-) -> None:
+def draw_ring(painter: QPainter, at: Point, radius: float, colour: str, width: float = 2) -> None:
     painter.setPen(QPen(QColor(colour), width))
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawEllipse(QPointF(x, y), radius, radius)
+    painter.drawEllipse(QPointF(*at), radius, radius)
 
 
 class Frame:
@@ -214,7 +212,7 @@ class Frame:
         size = max(self._zoom, 0.75)
         roots: Ints = scene.roots[self._nodes_seen[scene.roots]]
         for x, y in self._nodes[roots].tolist() if len(roots) <= _MOST_SYMBOLS else ():
-            draw_symbol(painter, "root", x, y, size=self._zoom)
+            draw_symbol(painter, "root", (x, y), size=self._zoom)
         devices = np.flatnonzero((network.links.kind != LinkKind.PIPE) & self._middles_seen)
         for link in devices[:_MOST_SYMBOLS].tolist():
             name = {LinkKind.PUMP: "pump", LinkKind.CHECK_VALVE: "check"}.get(
@@ -222,21 +220,21 @@ class Frame:
             )
             dx, dy = scene.geometry.direction[link]
             draw_symbol(
-                painter, name, *self._middles[link], float(np.degrees(np.arctan2(-dy, dx))), size
+                painter, name, self._middles[link], float(np.degrees(np.arctan2(-dy, dx))), size
             )
         for node in np.flatnonzero(
             self._nodes_seen & (network.nodes.kind != NodeKind.JUNCTION)
         ).tolist():
             name = "tank" if network.nodes.kind[node] == NodeKind.TANK else "reservoir"
-            draw_symbol(painter, name, *self._nodes[node], 0, 1.15 * size)
+            draw_symbol(painter, name, self._nodes[node], 0, 1.15 * size)
         if scene.critical is not None:
-            draw_ring(painter, *self._nodes[scene.critical], 10, theme().colours.bad)
+            draw_ring(painter, self._nodes[scene.critical], 10, theme().colours.bad)
 
     def _labels(self, extras: Extras) -> None:
         """As many as fit without touching each other."""
         scene, painter, colours = self._scene, self._painter, theme().colours
         network, count = scene.network, len(self._middles)
-        wanted = []
+        wanted: list[tuple[Any, ...]] = []
         for node in np.flatnonzero(self._nodes_seen)[: 4 * _MOST_LABELS].tolist():
             value = (
                 scene.nodes.text(node) if extras.values and node < len(scene.nodes.classes) else ""

@@ -60,6 +60,15 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         critical = case.critical and network.nodes.index[case.critical.id]
     roots = np.array([tree.root for tree in document.trees.trees if show_roots], np.int64)
     return Scene(
-        *(network, document.geometry, links, nodes, weight, closed, np.nan_to_num(flow)),
-        *(failing_links, failing_nodes, critical, roots),
+        network,
+        document.geometry,
+        links,
+        nodes,
+        weight,
+        closed,
+        np.nan_to_num(flow),
+        failing_links,
+        failing_nodes,
+        critical,
+        roots,
     )

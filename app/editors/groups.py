@@ -42,7 +42,10 @@ class GroupsEditor(ListEditor):
             button("Remove", self.remove, "Its pipes then stay as they are."),
         ]
         hint = Label(
-            "For a new group, select pipes on the map or in the Pipes table, and pick an action below.",
+            (
+                "For a new group, select pipes on the map or in the "
+                "Pipes table, and pick an action below."
+            ),
             "muted",
         )
         column(self, self.about, self.list, row(None, *self._buttons), self.form, hint, 1, margin=8)

@@ -167,9 +167,8 @@ class ComparePanel(Panel):
             self.curves.line(
                 evaluations[np.isfinite(middle)], middle[np.isfinite(middle)], colour, name
             )
-            self.curves.band(
-                *(values[np.isfinite(high)] for values in (evaluations, low, high)), colour
-            )
+            known = np.isfinite(high)
+            self.curves.band(evaluations[known], low[known], high[known], colour)
             costs = [trial.cost for trial in found.trials if trial.feasible]
             self.spread.dots(index + np.linspace(-0.25, 0.25, len(costs)), costs, colour)
             if found.median is not None:

@@ -100,7 +100,7 @@ class PipesPanel(_ItemsPanel):
                 Column(f"{q.title()} ({units.of(q)})", case.values(q)[pipes], 2)
                 for q in ("velocity", "gradient")
             ]
-        self.fill(pipes, columns, case and case.failing[1][pipes])
+        self.fill(pipes, columns, case.failing[1][pipes] if case else None)
 
 
 class JunctionsPanel(_ItemsPanel):
@@ -134,4 +134,4 @@ class JunctionsPanel(_ItemsPanel):
         if shown and shown.fire_flows:
             flows = np.array([shown.fire_flows.get(name, np.nan) for name in ids])
             columns.append(Column(f"Fire flow available ({units.flow})", flows, 1))
-        self.fill(np.arange(count), columns, case and case.failing[0])
+        self.fill(np.arange(count), columns, case.failing[0] if case else None)

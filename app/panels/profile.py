@@ -45,7 +45,8 @@ class ProfilePanel(Panel):
         ids, units = network.nodes.ids, network.units
         which = "" if chosen else " This is the critical junction; select another on the map."
         self.words.say(
-            f'From {ids[nodes[0]]} to {ids[junction]} in case "{case.name}", along the largest flows.{which}'
+            f'From {ids[nodes[0]]} to {ids[junction]} in case "{case.name}", '
+            f"along the largest flows.{which}"
         )
         distance = np.append(0, np.cumsum(network.links.length[case.origin[links]]))
         heads, at_junction = (

@@ -1,9 +1,10 @@
 """The algorithm, its parameters and the budget. The form comes from the parameter class."""
 
 import typing
+from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from wdsdesigner._workbench import ALGORITHMS, InputError, Job
 
@@ -11,7 +12,7 @@ from .. import dialogs
 from ..document import Data, Document
 from ..runner import Runner
 from ..widgets.fields import Choice, Form, NumberEdit, number_text
-from ..widgets.parts import Label, Panel, button, column, row, tip
+from ..widgets.parts import Label, Panel, button, column, row, tip, tool
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
@@ -42,9 +43,8 @@ class RunPanel(Panel):
             button("Run  (F5)", self._run_or_stop, role="primary"),
             Label(role="error"),
         )
-        self.presets, self._menu = QToolButton(text="Presets  "), QMenu(self)
-        self.presets.setMenu(self._menu)
-        self.presets.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._menu = QMenu(self)
+        self.presets = tool("Presets", self._menu)
         self._menu.aboutToShow.connect(self._list_presets)
         self._more, details = button("Settings", self._toggle_settings, role="link"), QWidget()
         self._details = details
@@ -91,7 +91,7 @@ class RunPanel(Panel):
 
     def job(self) -> Job:
         values = {key: field.get() for key, field in self.budget.fields.items()}
-        whole = {
+        whole: dict[str, Any] = {
             key: int(v) if v is not None and key != "time_limit" and v.is_integer() else v
             for key, v in values.items()
         }
@@ -155,9 +155,7 @@ class RunPanel(Panel):
         presets = self.document.problem.spec.presets
         for preset in (preset for preset in presets if preset.algorithm in ALGORITHMS):
             chosen = preset.algorithm, preset.settings, preset.max_evaluations
-            self._menu.addAction(
-                preset.name.replace("&", "&&"), lambda chosen=chosen: self.choose(*chosen)
-            )
+            self._menu.addAction(preset.name.replace("&", "&&"), partial(self.choose, *chosen))
         self._menu.addSeparator()
         self._menu.addAction("Save these settings as...", self._save_preset)
         removing = self._menu.addMenu("Remove")
@@ -165,7 +163,7 @@ class RunPanel(Panel):
         for preset in presets:
             removing.addAction(
                 preset.name.replace("&", "&&"),
-                lambda name=preset.name: self._put_preset(name, None),
+                partial(self._put_preset, preset.name, None),
             )
 
     def _save_preset(self) -> None:

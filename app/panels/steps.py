@@ -36,8 +36,9 @@ class StepsPanel(Panel):
             self.stage.addTab(title)
         self.stage.setDrawBase(False)
         self.round = QSlider(
-            Qt.Orientation.Horizontal, pageStep=1, tickPosition=QSlider.TickPosition.TicksBelow
+            Qt.Orientation.Horizontal, tickPosition=QSlider.TickPosition.TicksBelow
         )
+        self.round.setPageStep(1)
         self.run = button("Run BLP-DE", self._run)
         side = QWidget()
         side.setFixedWidth(400)
@@ -84,9 +85,13 @@ class StepsPanel(Panel):
         self.plot.line(np.arange(last + 1), left, CATEGORIES[4])
         self.plot.dots([done], [left[done]], CATEGORIES[0], size=12)
         self.words.say(
-            f"No leaf is left. The {counted(int(left[-1]), 'link')} that remain are the core; the rest form {counted(len(trees.trees), 'tree')}."
+            f"No leaf is left. The {counted(int(left[-1]), 'link')} that remain are the core; "
+            f"the rest form {counted(len(trees.trees), 'tree')}."
             if done == last
-            else "A leaf is a junction with one pipe. Its flow is known whatever the sizes are. Move the slider to strip the leaves, round by round."
+            else (
+                "A leaf is a junction with one pipe. Its flow is known whatever the sizes are. "
+                "Move the slider to strip the leaves, round by round."
+            )
         )
 
     def _size_trees(self) -> None:
@@ -133,7 +138,10 @@ class StepsPanel(Panel):
             heads[np.isfinite(heads)], table.cost[np.isfinite(heads)], CATEGORIES[4], "Rows"
         )
         how = "binary LP" if table.by_blp else "front merging"
-        words = f"{counted(len(heads), 'row')}, by {how}: each is the cheapest design for some head at the root."
+        words = (
+            f"{counted(len(heads), 'row')}, by {how}: "
+            "each is the cheapest design for some head at the root."
+        )
         design = document.design
         if design and design.options is not None and not document.stale and document.case:
             root = document.case.reading.heads[table.tree.root]
@@ -151,7 +159,10 @@ class StepsPanel(Panel):
                 self.plot.dots(
                     [heads[chosen]], [table.cost[chosen]], CATEGORIES[0], "Chosen", 14, ring=True
                 )
-                words += f" The root has {root:,.2f} {units.length}, and the chosen row costs {money(table.cost[chosen])}."
+                words += (
+                    f" The root has {root:,.2f} {units.length}, and the chosen "
+                    f"row costs {money(table.cost[chosen])}."
+                )
         self.words.say(words)
 
     def _take_tables(self, tables: list[ChoiceTable]) -> None:
@@ -166,19 +177,18 @@ class StepsPanel(Panel):
         )
         self._colour("The core's search", 2 * in_trees, "Evolved by DE", "", "Read from tables")
         in_core = np.unique(problem.decision_of[~in_trees & (problem.decision_of >= 0)])
-        powers = (np.log10(counts).sum() for counts in (problem.counts, problem.counts[in_core]))
+        whole, core = (np.log10(c).sum() for c in (problem.counts, problem.counts[in_core]))
         self.words.say(
-            f"DE evolves {len(in_core):,} of the {len(problem.decisions):,} decisions, so the designs to search fall from "
-            "about 10^{:.0f} to 10^{:.0f}. Each trial's heads at the roots pick the trees' rows.".format(
-                *powers
-            )
+            f"DE evolves {len(in_core):,} of the {len(problem.decisions):,} decisions, so the "
+            f"designs to search fall from about 10^{whole:.0f} to 10^{core:.0f}. "
+            "Each trial's heads at the roots pick the trees' rows."
         )
         self.plot.name_axes("Evaluations", "Best feasible cost")
         if result:
             steps = np.array(
                 [(s.evaluations, s.cost) for s in result.history if s.violation == 0]
             ).reshape(-1, 2)
-            self.plot.line(*steps.T, CATEGORIES[4], result.algorithm)
+            self.plot.line(steps[:, 0], steps[:, 1], CATEGORIES[4], result.algorithm)
 
     def _run(self) -> None:
         if not self.document.background.job("run"):

@@ -12,8 +12,10 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -58,6 +60,15 @@ def button(text: str, slot: Callable[[], object], help_: str = "", role: str = "
     made.setToolTip(tip(help_))
     made.setProperty("role", role)
     made.clicked.connect(lambda: slot())
+    return made
+
+
+def tool(text: str, menu: QMenu | None = None) -> QToolButton:
+    made = QToolButton()
+    made.setText(text + "  " * bool(menu))  # room for the arrow
+    if menu:
+        made.setMenu(menu)
+        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     return made
 
 

@@ -178,7 +178,7 @@ class DataTable(QTableView):
         self._arrange()
 
     def selected_rows(self) -> list[int]:
-        spans = self.selectionModel().selection()
+        spans = self.selectionModel().selection().toList()
         return [
             row
             for span in spans

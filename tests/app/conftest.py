@@ -2,10 +2,10 @@ import threading
 
 import pytest
 from PySide6.QtCore import QThread
-
-from tests.app.driver import Driver
 from wdsdesigner.app import dialogs, main
 from wdsdesigner.app.window import Window
+
+from tests.app.driver import Driver
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ import openpyxl
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel
+from wdsdesigner.app.settings import recent_files
 
 import wdsdesigner as wds
 from tests.support import BASE, FORMS, make_problem
-from wdsdesigner.app.settings import recent_files
 
 
 def test_from_a_bare_inp_to_a_report(user):

@@ -5,11 +5,11 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-
-from tests.support import make_problem
 from wdsdesigner.app.canvas.colouring import LINK_MODES, NODE_MODES
 from wdsdesigner.app.manual import Manual
 from wdsdesigner.app.theme import theme
+
+from tests.support import make_problem
 
 
 def run(user, name, evaluations=4000):

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtTest import QTest
+from wdsdesigner.app import main, recovery
 
 import wdsdesigner as wds
-from wdsdesigner.app import main, recovery
 
 
 def test_open_run_watch_the_curve_grow_and_export(user):

@@ -48,7 +48,6 @@ def start(options):
 def window(options):
     from PySide6.QtCore import QEventLoop, QPointF, QTimer
     from PySide6.QtWidgets import QApplication
-
     from wdsdesigner.app import main
     from wdsdesigner.app.canvas.colouring import LINK_MODES, NODE_MODES
     from wdsdesigner.app.window import Window

@@ -34,14 +34,27 @@ DEVICES = {
     "empty tank": "[TANKS]\nS 85 1 1 5 9 0\n[PIPES]\nX {a} S 300 150 {r}",
     "one-point pump": "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} HEAD C\n[CURVES]\nC 4 35",
     "weak pump": "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} HEAD C\n[CURVES]\nC 4 20",
-    "three-point pump": "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} HEAD C SPEED 0.9\n[CURVES]\nC 0 70\nC 4 60\nC 8 20",
-    "curve pump": "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} HEAD C PATTERN Day\n[CURVES]\nC 0 70\nC 2 65\nC 5 50\nC 9 9",
+    "three-point pump": (
+        "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} HEAD C SPEED 0.9\n[CURVES]\nC 0 70\nC 4 60\nC 8 20"
+    ),
+    "curve pump": (
+        "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} HEAD C PATTERN Day\n"
+        "[CURVES]\nC 0 70\nC 2 65\nC 5 50\nC 9 9"
+    ),
     "power pump": "[RESERVOIRS]\nS 40\n[PUMPS]\nX S {a} POWER 2 SPEED 1.1",
     "check valve": "[PIPES]\nX {a} {b} 100 100 {r} 0 CV",
     "prv zone": "[JUNCTIONS]\nZ 10 1\n[VALVES]\nX {a} Z 100 PRV 66 1",
-    "prv in a loop": "[JUNCTIONS]\nZ 10 2\n[VALVES]\nX {a} Z 100 PRV 67\n[PIPES]\nY Z {b} 900 50 {r}",
-    "psv": "[JUNCTIONS]\nZ 10 0\n[RESERVOIRS]\nS 50\n[VALVES]\nX {a} Z 100 PSV 55\n[PIPES]\nY Z S 900 80 {r}",
-    "fcv": "[JUNCTIONS]\nZ 10 0\n[RESERVOIRS]\nS 70\n[VALVES]\nX {a} Z 100 FCV 3\n[PIPES]\nY Z S 900 80 {r}",
+    "prv in a loop": (
+        "[JUNCTIONS]\nZ 10 2\n[VALVES]\nX {a} Z 100 PRV 67\n[PIPES]\nY Z {b} 900 50 {r}"
+    ),
+    "psv": (
+        "[JUNCTIONS]\nZ 10 0\n[RESERVOIRS]\nS 50\n[VALVES]\n"
+        "X {a} Z 100 PSV 55\n[PIPES]\nY Z S 900 80 {r}"
+    ),
+    "fcv": (
+        "[JUNCTIONS]\nZ 10 0\n[RESERVOIRS]\nS 70\n[VALVES]\n"
+        "X {a} Z 100 FCV 3\n[PIPES]\nY Z S 900 80 {r}"
+    ),
     "tcv": "[VALVES]\nX {a} {b} 80 TCV 30 2",
     "open valve": "[VALVES]\nX {a} {b} 80 PRV 30 2\n[STATUS]\nX Open",
     "emitters": "[EMITTERS]\n{a} 0.2\n{b} 0.1\n[OPTIONS]\nEmitter Exponent 0.7",

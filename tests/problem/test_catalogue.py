@@ -25,11 +25,17 @@ def pairs(problem):
         "diameter,cost\n101.6,11.5\n152.4,1250\n",
         "DIAMETER (mm);COST (€/m)\r\n101,6;11,50 €\r\n152,4;1.250,00 €\r\n".encode("cp1252"),
         "Diameter\tPrice\n152.4\t1,250\n\n101.6\t11.5\n".encode("utf-16"),
-        '\ufeffPipe prices, 2026\n,\nDia. [mm],Unit cost\n101.6,$11.50\n152.4,"$1,250.00"\nTotal,9\n',
+        (
+            "\ufeffPipe prices, 2026\n,\nDia. [mm],Unit cost\n"
+            '101.6,$11.50\n152.4,"$1,250.00"\nTotal,9\n'
+        ),
         "Diameter (in),Cost $/ft\n4,3.5052\n6,381\n",
         "Diameter,Cost\n(m),(per km)\n0.1016,11500\n0.1524,1250000\n",
         'Size,Price\n4",11.5\n6",1250\n',
-        "Nominal diameter,Inside diameter,Price\n110,101.6,11.5\n160,152.4,1250\nPrices exclude tax\n",
+        (
+            "Nominal diameter,Inside diameter,Price\n110,101.6,11.5\n"
+            "160,152.4,1250\nPrices exclude tax\n"
+        ),
         "OD;ID;Preis\n110;101,6;11,5\n160;152,4;1\u00a0250\n",
         "ID,Diameter,Cost\n1,101.6,11.5\n2,152.4,1250\n",
         "sep=;\nDiamètre;Coût\n101.6;CHF 11.5\n152.4;CHF 1'250.00\n",

@@ -69,7 +69,10 @@ def run(arguments: argparse.Namespace) -> int:
         def show(progress: Progress) -> None:
             text = f"{progress.evaluations:,} evaluations"
             if best := progress.best:
-                text += f"  {money(best.cost, problem.currency)}{'' if best.feasible else ' (limits not met)'}"
+                text += (
+                    f"  {money(best.cost, problem.currency)}"
+                    f"{'' if best.feasible else ' (limits not met)'}"
+                )
             line.show(progress.seconds, progress.fraction, f"{text}  {progress.stage}")
 
         result = run_job(problem, job, Control(stop), show)
@@ -132,12 +135,14 @@ def _print(result: Result, output: str | None, fire_flows: bool) -> None:
         result.lp_solves
     )
     print(
-        f"{result.algorithm}, seed {result.seed}: {counted(result.evaluations, 'evaluation')}{solves} "
+        f"{result.algorithm}, seed {result.seed}: "
+        f"{counted(result.evaluations, 'evaluation')}{solves} "
         f"in {result.seconds:.1f} s{', stopped early' * result.stopped}."
     )
     if output:
         print(
-            f"Wrote {output}{'' if result.feasible else ', the design that comes nearest. It is NOT feasible'}."
+            f"Wrote {output}"
+            f"{'' if result.feasible else ', the design that comes nearest. It is NOT feasible'}."
         )
 
 

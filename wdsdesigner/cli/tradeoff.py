@@ -76,11 +76,13 @@ def run(arguments: argparse.Namespace) -> int:
         rows: list[list[Cell]] = [[p["cost"], p["resilience"], p.get("file", "")] for p in shown]
         print_table(Table("Front", ["Cost", "Resilience", "File"], rows, [0, 4, None]))
         print(
-            f"{counted(len(points), 'design')} ({len(shown)} shown), each checked by EPANET. Seed {found.seed}."
+            f"{counted(len(points), 'design')} ({len(shown)} shown), each "
+            f"checked by EPANET. Seed {found.seed}."
         )
         if budget is not None:
             print(
-                f"Within {money(budget)}: {money(picked.cost)}, with a resilience of {picked.resilience:.4f}."
+                f"Within {money(budget)}: {money(picked.cost)}, with a "
+                f"resilience of {picked.resilience:.4f}."
             )
     else:
         print("No feasible design was found" + (" within the budget." if found.front else "."))

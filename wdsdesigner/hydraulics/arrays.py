@@ -154,12 +154,13 @@ def aligned(rows: int) -> Floats:
 def new_work(system: System) -> Work:
     graph, cases = system.graph, system.cases
     slots, edges, nodes = len(graph.decision), len(graph.edge_from), cases.demand.shape[1]
-    return Work(
-        np.zeros((len(system.counts) + 1, LANES), np.int32),
-        *(aligned(slots) for _ in range(6)),  # type: ignore[arg-type]
-        *(aligned(edges) for _ in range(5)),
-        *(aligned(nodes) for _ in range(4)),
-        aligned(cases.edge_demand.shape[1]),
-        aligned(graph.free_nodes + len(system.elimination.neighbour) + 1),
-        aligned(8),
-    )
+    sizes = {
+        "resistance minor roughness reynolds diameter loss": slots,
+        "flow status operable conductance excess": edges,
+        "head widest widths degree": nodes,
+        "correction": cases.edge_demand.shape[1],
+        "entries": graph.free_nodes + len(system.elimination.neighbour) + 1,
+        "totals": UNSETTLED + 1,
+    }
+    scratch = {name: aligned(size) for names, size in sizes.items() for name in names.split()}
+    return Work(np.zeros((len(system.counts) + 1, LANES), np.int32), **scratch)

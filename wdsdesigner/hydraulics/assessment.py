@@ -86,7 +86,7 @@ def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints)
 
 
 def _resilience(network: Network, required: Floats, reading: Reading, origin: Ints) -> float:
-    """Prasad and Park (2004): spare power at the junctions, weighted by how even their pipes are."""
+    """Prasad and Park: spare power at the junctions, weighted by how even their pipes are."""
     links, junctions, count = network.links, len(required), len(reading.heads)
     pipes = reading.laid & links.is_pipe[origin]
     ends = np.append(links.start[origin][pipes], links.end[origin][pipes])

@@ -70,8 +70,15 @@ class CompiledSolver(Solver):
         cost, violation, worst, resilience, converged, iterations = request.scores
         flows = self._link_flows(request.flows) if wanted.flows else request.flows
         return Solved(
-            *(cost, violation, worst, resilience, converged > 0, iterations),
-            *(request.heads, flows, request.devices),
+            cost,
+            violation,
+            worst,
+            resilience,
+            converged > 0,
+            iterations,
+            request.heads,
+            flows,
+            request.devices,
         )
 
     def head_limits(self, case: int) -> tuple[Floats, Floats]:

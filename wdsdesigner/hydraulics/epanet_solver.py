@@ -67,13 +67,15 @@ class EpanetSolver(Solver):
         self._in_parts(count, 4 if shared else max(count, 1), solve_part)
         cost = problem.costs[self.scope.decisions, designs].sum(axis=1)
         return Solved(
-            *(
-                cost,
-                violation.sum(axis=1),
-                worst.sum(axis=1),
-                resilience[:, problem.stated_cases].min(axis=1),
-            ),
-            *(converged.all(axis=1), np.zeros(count), heads, flows, np.zeros((count, cases, 0, 2))),
+            cost,
+            violation.sum(axis=1),
+            worst.sum(axis=1),
+            resilience[:, problem.stated_cases].min(axis=1),
+            converged.min(axis=1) > 0,
+            np.zeros(count),
+            heads,
+            flows,
+            np.zeros((count, cases, 0, 2)),
         )
 
     @property

@@ -1,4 +1,6 @@
-"""Making the system small: trees folded away, pipes in series merged, and an order to eliminate in."""
+"""Making the system small: trees folded away, pipes in series merged, and an order to eliminate
+in.
+"""
 
 import heapq
 from dataclasses import dataclass
@@ -60,8 +62,17 @@ def reduce_model(model: Model, plain: Bools, links: Ints, junctions: Ints) -> Re
     position[nodes] = np.arange(len(nodes))
     elimination, entry = _schedule(neighbours, position, position[edge_from], position[edge_to])
     return Reduction(
-        *(link, near, far, edge_slots, len(chains), nodes),
-        *(len(free), len(sources), dependent, elimination, entry),
+        link,
+        near,
+        far,
+        edge_slots,
+        len(chains),
+        nodes,
+        len(free),
+        len(sources),
+        dependent,
+        elimination,
+        entry,
     )
 
 
@@ -71,7 +82,7 @@ def _chains(
     """Runs of (link, node it is entered from), and the nodes inside them."""
     is_plain, other = plain.tolist(), (model.start + model.end).tolist()
     inner = loose & [len(own) == 2 and all(is_plain[link] for link in own) for own in incident]
-    chains, seen = [], set()
+    chains, seen = [], set[int]()
     for node in (*np.flatnonzero(~inner).tolist(), *np.flatnonzero(inner).tolist()):
         for link in sorted(incident[node]):
             if link in seen or not is_plain[link]:

@@ -156,11 +156,11 @@ class _Prepared:
         for control in network.schedule.controls:
             timed = control.trigger in (Trigger.TIMER, Trigger.CLOCK)
             if control.link in held or (timed and last_fired(network, control, now) != now):
-                project.call("setcontrolenabled", control.index, 0)
+                project.call("setcontrolenabled", control.number, 0)
             elif timed and now:
                 link = int(self.index[control.link])
                 project.call(
-                    "setcontrol", control.index, Trigger.TIMER, link, control.setting, 0, 0.0
+                    "setcontrol", control.number, Trigger.TIMER, link, control.setting, 0, 0.0
                 )
         for link, value in earlier_settings(network, case).items():
             self._set(network, link, value, link in held)

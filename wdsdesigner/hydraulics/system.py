@@ -16,7 +16,7 @@ _CUT_OFF = 1e4  # ft of violation for demand that no design can reach
 
 
 class Scope(NamedTuple):
-    """What is solved: all of a problem, or all but some trees, whose demand moves to their roots."""
+    """What is solved: a problem, or all but some trees, whose demand moves to their roots."""
 
     decisions: Ints
     junctions: Bools

@@ -29,7 +29,7 @@ class Tank(NamedTuple):
 
 
 class Control(NamedTuple):
-    index: int  # in the toolkit
+    number: int  # its index in the toolkit
     trigger: Trigger
     link: int
     setting: float

@@ -194,7 +194,8 @@ def _schedule(project: Project) -> Schedule:
     def control(index: int) -> Control:
         trigger, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
         setting, level = ctypes.c_double(), ctypes.c_double()
-        project.call("getcontrol", index, *map(ctypes.byref, (trigger, link, setting, node, level)))
+        outputs: tuple[Any, ...] = trigger, link, setting, node, level
+        project.call("getcontrol", index, *map(ctypes.byref, outputs))
         kind = Trigger(trigger.value)
         return Control(index, kind, link.value - 1, setting.value, node.value - 1, level.value)
 

@@ -7,13 +7,19 @@ from ..epanet.codes import Formula
 
 # The first that matches a header names its column. A few other languages' words are known too.
 _ROLES = {
-    "cost": r"cost|pri[cx]|\brate\b|preis|kosten|prezzo|preco|custo|cout|prijs|[$€£]|\b(usd|eur|gbp)\b",
+    "cost": (
+        r"cost|pri[cx]|\brate\b|preis|kosten|prezzo|preco|custo|"
+        r"cout|prijs|[$€£]|\b(usd|eur|gbp)\b"
+    ),
     "hazen": r"hazen|\bh-?w\b|\bc[- _]?(factor|value)|^c$|\(c\)",
     "darcy": r"darcy|\bd-?w\b|colebrook|^ks?\b|epsilon",
     "manning": r"manning|^n$",
     "roughness": r"rough|rugos|rauh?ig|rauheit|scabr",
     "wall": r"wall|thick|weight|length|pressure|\bpn\b|\bsdr\b",
-    "inside": r"inside|inner|intern|interi|innen|\bbore\b|\bint\b|^(i\.d\.?|di)(\W|$)|^id\W+(mm|in)",
+    "inside": (
+        r"inside|inner|intern|interi|innen|\bbore\b|\bint\b|"
+        r"^(i\.d\.?|di)(\W|$)|^id\W+(mm|in)"
+    ),
     "outside": r"outside|outer|extern|exteri|aussen|^(o\.?d\.?|de)(\W|$)",
     "nominal": r"nominal|nenn|^(dn|nd|nb|nps)(\W|$)",
     "diameter": r"diam|durchmesser|\bdia\b|^[dø⌀](\W|$)",

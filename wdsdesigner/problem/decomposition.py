@@ -46,8 +46,8 @@ def find_trees(problem: Problem) -> Decomposition:
     plain &= (links.status == Status.OPEN) | problem.optional
     for case in problem.spec.cases:
         plain[[links.index[name] for name in (*case.closed, *case.link_settings)]] = False
-    for case in problem.stated_cases:  # a full or an empty tank makes its pipes one-way
-        plain &= problem.snapshot(case).one_way == 0
+    for index in problem.stated_cases:  # a full or an empty tank makes its pipes one-way
+        plain &= problem.snapshot(index).one_way == 0
     incident = incident_links(len(nodes.ids), links.start, links.end, range(len(links.ids)))
     stripped = strip_leaves(links.start, links.end, incident, fixed_outflow(problem), plain)
 

@@ -90,7 +90,7 @@ def revised(problem: Problem, spec: ProblemSpec) -> Problem:
 def problem_text(problem: Problem, folder: Path) -> str:
     """The problem file, as it reads when saved in this folder."""
     spec = problem.spec
-    data = {"format": FORMAT} | spec.model_dump(exclude_defaults=True)
+    data: dict[str, Any] = {"format": FORMAT} | spec.model_dump(exclude_defaults=True)
     if problem.network.path and not _INSTALLED.fullmatch(spec.network):
         data["network"] = _relative(problem.network.path, folder)
     data["network_fingerprint"] = problem.network.fingerprint

@@ -98,7 +98,8 @@ class CaseResult:
         for quantity, check in self.assessment.checks.items():
             beyond = check.beyond
             found += [
-                self._finding(quantity, i, beyond[i]) for i in np.flatnonzero(beyond > TOLERANCE)
+                self._finding(quantity, i, beyond[i])
+                for i in np.flatnonzero(beyond > TOLERANCE).tolist()
             ]
         return sorted(found, key=lambda finding: -finding.severity)
 

@@ -60,7 +60,8 @@ def _low_head(design: Design, case: CaseResult, worst: Finding) -> list[str]:
     nodes, links = supply_path(case, junction)
     heads = case.reading.heads
     said = [
-        f"Raising the head at source {network.nodes.ids[nodes[0]]} by about {worst.severity:,.2f} {unit} would help."
+        f"Raising the head at source {network.nodes.ids[nodes[0]]} by about "
+        f"{worst.severity:,.2f} {unit} would help."
     ]
     highest = heads[network.nodes.junction_count :].max()
     if heads[junction] + worst.severity > highest and not network.links.pumps:

@@ -110,8 +110,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
             'A cluster needs Dask: install wdsdesigner with the extra "cluster".'
         ) from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"The scheduler at {address} cannot be reached: {error}") from None
     with client:
-        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+        yield client.get_executor(pure=False)

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import numbers
 import secrets
 import threading
 from collections.abc import Callable, Mapping
@@ -48,7 +47,7 @@ class Job:
         for name, least in (("seed", 0), ("max_evaluations", 1), ("workers", 1)):
             value = getattr(self, name)
             if value is not None and not (
-                isinstance(value, numbers.Real)
+                isinstance(value, int | float | np.integer)
                 and least <= value < math.inf
                 and value == int(value)
             ):
@@ -159,7 +158,8 @@ def run_job(
         run.solver.close()
     if len(binding.cases) > len(problem.stated_cases):
         run.note(
-            f"Optimised on {len(binding.cases)} of the {len(problem.scenarios):,} cases; all were checked."
+            f"Optimised on {len(binding.cases)} of the {len(problem.scenarios):,} cases; "
+            "all were checked."
         )
     if advice := peak_advice(problem):
         run.notes.append(advice)
@@ -169,7 +169,12 @@ def run_job(
 
     day = check_day(problem, best.options, out_of_time) if whole_day else None
     return Result(
-        *(problem, best.options, best.cost, best.violation, best.cases, best.sweep),
+        problem,
+        best.options,
+        best.cost,
+        best.violation,
+        best.cases,
+        best.sweep,
         algorithm=algorithm.name,
         settings=settings.model_dump(),
         seed=seed,

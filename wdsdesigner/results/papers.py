@@ -77,10 +77,18 @@ def _comparison(table: dict[str, Any], measured: list[StudyRow]) -> Table:
         evaluations = ours.mean_evaluations_to_target or ours.mean_evaluations_to_best
         rows.append(
             [
-                *(ours.problem, f"{ours.algorithm} {ours.label}".strip(), ours.runs),
-                *(paper.get("best"), ours.best, paper.get("mean"), ours.mean),
-                *(paper.get("success"), 100 * ours.success_rate),
-                *(paper.get("evaluations"), evaluations, ours.mean_seconds),
+                ours.problem,
+                f"{ours.algorithm} {ours.label}".strip(),
+                ours.runs,
+                paper.get("best"),
+                ours.best,
+                paper.get("mean"),
+                ours.mean,
+                paper.get("success"),
+                100 * ours.success_rate,
+                paper.get("evaluations"),
+                evaluations,
+                ours.mean_seconds,
             ]
         )
     headers = ["Problem", "Method", "Runs"]

@@ -105,7 +105,10 @@ def peak_advice(problem: Problem) -> str | None:
     totals = [network.junction_demands(round(3600 * hour)).sum() for hour in (peak, *hours)]
     if max(totals[1:]) >= totals[0] - 1e-9:
         return None
-    return f"Demand peaks at hour {peak:g}, which no case covers. Consider a case with hour = {peak:g}."
+    return (
+        f"Demand peaks at hour {peak:g}, which no case covers. "
+        f"Consider a case with hour = {peak:g}."
+    )
 
 
 def headline(design: Design) -> str:

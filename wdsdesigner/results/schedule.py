@@ -18,6 +18,11 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
     decimals: list[int | None]  # None shows as many as a number has
 
+    @property
+    def lines(self) -> list[list[Cell]]:
+        """The headers, then the rows."""
+        return [[*self.headers], *self.rows]
+
     def texts(self) -> list[list[str]]:
         return [list(map(format_cell, row, self.decimals)) for row in self.rows]
 
@@ -61,21 +66,35 @@ def pipe_schedule(design: Design) -> Table:
         built = option.action != "omit"
         rows.append(
             [
-                *(links.ids[pipe], nodes.ids[links.start[pipe]], nodes.ids[links.end[pipe]]),
-                *(group_name(problem, group), option.action.title(), length),
+                links.ids[pipe],
+                nodes.ids[links.start[pipe]],
+                nodes.ids[links.end[pipe]],
+                group_name(problem, group),
+                option.action.title(),
+                length,
                 before if before > 0.01 else None,  # a placeholder is no diameter
                 (option.diameter or before) if built else None,
                 option.label,
                 (option.roughness or float(links.roughness[pipe])) if built else None,
-                *(option.unit_cost, option.unit_cost * length),
+                option.unit_cost,
+                option.unit_cost * length,
             ]
         )
     headers = [
-        *("Pipe", "From", "To", "Group", "Action", f"Length ({units.length})"),
-        *(f"Was ({units.diameter})", f"Diameter ({units.diameter})", "Label", "Roughness"),
-        *(f"Price per {units.length}", _cost_header(problem)),
+        "Pipe",
+        "From",
+        "To",
+        "Group",
+        "Action",
+        f"Length ({units.length})",
+        f"Was ({units.diameter})",
+        f"Diameter ({units.diameter})",
+        "Label",
+        "Roughness",
+        f"Price per {units.length}",
+        _cost_header(problem),
     ]
-    return Table("Pipe schedule", headers, rows, [None] * 5 + [1, None, None, None, None, 2, 2])
+    return Table("Pipe schedule", headers, rows, [*[None] * 5, 1, *[None] * 4, 2, 2])
 
 
 def bill_of_quantities(design: Design) -> Table:
@@ -146,7 +165,9 @@ def sweep_table(design: Design, available: dict[str, float] | None = None) -> Ta
         measured = found and found.unit
         rows.append(
             [
-                *(case.name, "Passes" if case.feasible else "FAILS", found.id if found else ""),
+                case.name,
+                "Passes" if case.feasible else "FAILS",
+                found.id if found else "",
                 f"{found.value:,.2f} {found.unit}"
                 if found and measured
                 else found and found.quantity,

@@ -48,9 +48,7 @@ def write_tables(tables: Sequence[Table], path: StrPath) -> None:
 
 def _csv(table: Table) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(
-        [inert(cell) for cell in row] for row in (table.headers, *table.rows)
-    )
+    csv.writer(text).writerows([inert(cell) for cell in row] for row in table.lines)
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read UTF-8
 
 
@@ -64,7 +62,7 @@ def _workbook(tables: Sequence[Table]) -> bytes:
     for table in tables:
         sheet = book.create_sheet(table.title)
         sheet.freeze_panes = "A2"
-        for line, row in enumerate((table.headers, *table.rows), 1):
+        for line, row in enumerate(table.lines, 1):
             for column, value in enumerate(row, 1):
                 cell, decimals = sheet.cell(line, column), table.decimals[column - 1]
                 if isinstance(value, str):

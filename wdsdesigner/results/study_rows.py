@@ -34,7 +34,9 @@ class StudyRow:
     trials: tuple[Trial, ...]
 
     def convergence(self, points: int = 200) -> tuple[Floats, Floats]:
-        """Evaluations, and the quartiles [lower, median, upper] of the best cost; infinite until feasible."""
+        """Evaluations, and the quartiles [lower, median, upper] of the best cost; infinite until
+        feasible.
+        """
         grid = np.linspace(1, max((trial.evaluations for trial in self.trials), default=1), points)
         curves = np.full((max(len(self.trials), 1), points), np.inf)
         for curve, trial in zip(curves, self.trials, strict=False):
@@ -66,8 +68,17 @@ def summarise(
         float(f(costs)) if costs else None for f in (min, fmean, median, max)
     )
     return StudyRow(
-        *(problem, algorithm, label, dict(settings), len(trials), len(good), target),
-        *(best, mean, middle, worst),
+        problem,
+        algorithm,
+        label,
+        dict(settings),
+        len(trials),
+        len(good),
+        target,
+        best,
+        mean,
+        middle,
+        worst,
         success_rate=len(arrivals) / max(len(trials), 1),
         mean_evaluations_to_target=fmean(arrivals) if arrivals else None,
         mean_evaluations_to_best=fmean(last_gains) if last_gains else None,
@@ -81,9 +92,17 @@ def study_table(rows: Sequence[StudyRow]) -> Table:
     headers += ["Success (%)", "Evaluations to target", "Seconds a run"]
     cells: list[list[Cell]] = [
         [
-            *(row.problem, row.algorithm, row.label, row.runs, row.feasible_runs),
-            *(row.best, row.mean, row.worst, 100 * row.success_rate),
-            *(row.mean_evaluations_to_target, row.mean_seconds),
+            row.problem,
+            row.algorithm,
+            row.label,
+            row.runs,
+            row.feasible_runs,
+            row.best,
+            row.mean,
+            row.worst,
+            100 * row.success_rate,
+            row.mean_evaluations_to_target,
+            row.mean_seconds,
         ]
         for row in rows
     ]

@@ -39,7 +39,7 @@ class Parameters(BaseModel):
 
 class Penalised(Parameters):
     penalty: float = Field(
-        1e5,
+        default=1e5,
         ge=0,
         le=1e15,
         description="What each unit of head lacking at a case's worst junction adds to the cost.",
@@ -66,8 +66,10 @@ HANDLING_TIP = (
 
 
 class PopulationParameters(Penalised):
-    population: int = Field(50, ge=4, le=100_000, description="How many designs evolve together.")
-    limits: Handling = Field("feasibility-first", description=HANDLING_TIP)
+    population: int = Field(
+        default=50, ge=4, le=100_000, description="How many designs evolve together."
+    )
+    limits: Handling = Field(default="feasibility-first", description=HANDLING_TIP)
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:

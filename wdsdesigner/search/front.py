@@ -8,7 +8,9 @@ from ..base.arrays import Floats, Ints
 
 
 class Front:
-    """In order of cost, and so of resilience. Adding makes new arrays, so a reader may keep the old."""
+    """In order of cost, and so of resilience. Adding makes new arrays, so a reader may keep the
+    old.
+    """
 
     def __init__(self, decisions: int) -> None:
         self.cost: Floats = np.zeros(0)

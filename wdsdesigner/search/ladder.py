@@ -47,7 +47,9 @@ class Ladder:
         return rng.integers(0, self.counts, (count, len(self.counts)))
 
     def nearest(self, sizes: Floats, rng: np.random.Generator) -> Ints:
-        """A size often falls midway between two rungs; always rounding one way would bias a search."""
+        """A size often falls midway between two rungs; always rounding one way would bias a
+        search.
+        """
         sizes = sizes + 1e-8 * (rng.random(sizes.shape) - 0.5)
         rungs = np.zeros(sizes.shape, np.int16)
         for midway in np.ascontiguousarray((self.size[:, 1:] + self.size[:, :-1]).T / 2):

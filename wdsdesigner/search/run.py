@@ -129,7 +129,7 @@ class Run:
         score: Callable[[Ints, Solved], None] | None = None,
     ) -> Solved:
         """`score` must record each part. Without it the solutions count but are not candidates."""
-        parts, done = [], 0
+        parts, done = list[Solved](), 0
         step = max(_EFFORT_BETWEEN_CHECKS // solver.effort // 8, 1) * 8
         while done < len(designs) or not parts:
             self.checkpoint()
@@ -147,7 +147,9 @@ class Run:
         )
 
     def record(self, cost: Floats, violation: Floats, designs_at: Callable[[Ints], Ints]) -> None:
-        """Count a batch. `designs_at` gives whole designs, and is asked only for those worth keeping."""
+        """Count a batch. `designs_at` gives whole designs, and is asked only for those worth
+        keeping.
+        """
         archive, before = self.archive, self.evaluations
         self.evaluations += len(cost)
         worthy = (violation == 0) & (cost < archive.cutoff)

@@ -1,4 +1,4 @@
-"""Sweeps of fire flows and pipe failures: optimise on the few cases that bind, check all, repeat."""
+"""Fire and failure sweeps: optimise on the few cases that bind, check all, repeat."""
 
 import contextlib
 import math
@@ -25,7 +25,9 @@ _TOLERANCE = 1e-4  # as in verification
 
 
 class BindingCases:
-    """The cases that are optimised on. `run` is on the stated cases, and gets only designs checked on all."""
+    """The cases that are optimised on. `run` is on the stated cases, and gets only designs
+    checked on all.
+    """
 
     def __init__(self, run: Run, problem: Problem) -> None:
         self.run, self.problem = run, problem

@@ -6,6 +6,7 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Ints
 from ..hydraulics.compiled import CompiledSolver
@@ -17,6 +18,7 @@ from .control import Finished
 from .front import Front
 from .run import Run
 
+Rungs = NDArray[np.int16]
 _IN_FLIGHT = 4
 _MOST_POINTS = 1500
 
@@ -142,7 +144,7 @@ def _breed(run: Run, front: Front, moves: Moves | None) -> None:
         run.evaluate(ladder.options(children.clip(0, ladder.top)), Wanted(resilience=True))
 
 
-def _levelled(rng: np.random.Generator, rungs: Ints, moves: Moves) -> Ints:
+def _levelled(rng: np.random.Generator, rungs: Rungs, moves: Moves) -> Rungs:
     """The index rewards even sizes, so change neighbouring or equal pipes together."""
     count, rows = len(rungs), np.arange(len(rungs))[:, None]
     pipe = rng.choice(moves.free, (count, 1))

@@ -15,7 +15,9 @@ _LAMINAR, _TURBULENT = 2000.0, 4000.0
 
 
 def _fit(function: Callable[[Floats], Floats]) -> tuple[float, ...]:
-    """A polynomial in m - 1.5 for mantissas m, good to about 1e-11. Library calls do not vectorise."""
+    """A polynomial in m - 1.5 for mantissas m, good to about 1e-11. Library calls do not
+    vectorise.
+    """
     series = Chebyshev.interpolate(lambda t: function(t + 1.5), 13, domain=[-0.5, 0.5])
     return tuple(float(c) for c in series.convert(kind=Polynomial).coef)
 

@@ -35,11 +35,11 @@ def stage(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """An entry point from Python, cached on disk."""
     with _COMPILING:
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache()  # type: ignore[attr-defined]
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache()
         try:
             compiled = numba.njit(cache=bool(_cache()), no_cfunc_wrapper=True, **_OPTIONS)(function)
         finally:
-            numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+            numba.config.CACHE_DIR = before
     marker = Path(_cache()) / f"{function.__name__}.done"
 
     @functools.wraps(function)
@@ -74,7 +74,8 @@ def _cache() -> str:
     """A folder per version of these sources: numba itself misses changes in what a kernel calls."""
     here = Path(__file__).parent
     digest = hashlib.sha256(f"{numba.__version__} {here} {sys.version}".encode())
-    for source in sorted([*here.glob("*.py"), here.parent / "arrays.py"]):
+    layouts = here.parent / "arrays.py", here.parents[1] / "search/auto/walk_arrays.py"
+    for source in (*sorted(here.glob("*.py")), *layouts):
         digest.update(source.read_bytes())
     folder = cache_folder() / f"kernels-{digest.hexdigest()[:12]}"
     try:

@@ -76,15 +76,19 @@ def _inputs(problem: Problem) -> Iterator[Block]:
     network, spec = problem.network, problem.spec
     units, nodes, links = network.units, network.nodes, network.links
     yield (
-        f"{network.path.name if network.path else 'The network'} (fingerprint {network.fingerprint}) has "
-        f"{counted(nodes.junction_count, 'junction')}, {counted(len(nodes.ids) - nodes.junction_count, 'source')}, "
-        f"{counted(len(links.pipes), 'pipe')} and {counted(len(links.ids) - len(links.pipes), 'other link')}. "
+        f"{network.path.name if network.path else 'The network'} "
+        f"(fingerprint {network.fingerprint}) has "
+        f"{counted(nodes.junction_count, 'junction')}, "
+        f"{counted(len(nodes.ids) - nodes.junction_count, 'source')}, "
+        f"{counted(len(links.pipes), 'pipe')} and "
+        f"{counted(len(links.ids) - len(links.pipes), 'other link')}. "
         f"Flows are in {units.flow}, and head loss follows {network.formula_name}."
     )
     yield from problem.notes
     groups: list[list[Cell]] = [
         [
-            *(group_name(problem, i), sum(len(d.pipes) for d in problem.decisions if d.group == i)),
+            group_name(problem, i),
+            sum(len(d.pipes) for d in problem.decisions if d.group == i),
             ", ".join(group.actions) + (" (one size)" if group.same_size else ""),
             group.catalogue or "",
         ]
@@ -223,7 +227,10 @@ def _provenance(design: Design, origin: Result | Tradeoff | None) -> Iterator[Bl
     limits = (("--max-evaluations", origin.max_evaluations), ("--time-limit", origin.time_limit))
     flags = " ".join(f"{flag} {value:.10g}" for flag, value in limits if value)
     name = origin.problem.path.name if origin.problem.path else "PROBLEM.toml"
-    command = f'wdsdesigner optimize "{name}" --algorithm {origin.algorithm} --seed {origin.seed} {settings} {flags}'
+    command = (
+        f'wdsdesigner optimize "{name}" --algorithm {origin.algorithm} '
+        f"--seed {origin.seed} {settings} {flags}"
+    )
     rows += [
         ["Algorithm", origin.algorithm],
         ["LP and MIP solves", f"{origin.lp_solves:,} and {origin.mip_solves:,}"],

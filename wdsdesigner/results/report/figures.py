@@ -100,16 +100,16 @@ def network_map(design: Design) -> Figure:
             figure.texts.append(Text(x + 32, y, label))
     if len(nodes.ids) <= 400:
         figure.marks += [
-            Mark(*point, 1.8 * thin, _INK) for point in at[: nodes.junction_count].tolist()
+            Mark(px, py, 1.8 * thin, _INK) for px, py in at[: nodes.junction_count].tolist()
         ]
     if len(nodes.ids) <= 50:
         figure.texts += [
             Text(px + 6, py - 5, name, size=9)
             for name, (px, py) in zip(nodes.ids, at.tolist(), strict=True)
         ]
-    failing = {nodes.index.get(found.id) for found in design.violations if found.at_junction} - {
-        None
-    }
+    failing = {
+        nodes.index.get(found.id, -1) for found in design.violations if found.at_junction
+    } - {-1}
     critical = [nodes.index[design.critical.id]] if design.critical else []
     for label, members_, radius, colour, shape in (
         ("Source", range(nodes.junction_count, len(at)), 4.5, _INK, "square"),

@@ -26,7 +26,9 @@ _ROWS_AT_ONCE = 300  # splitting one long table over pages takes quadratic time
 
 @functools.cache
 def _register_fonts() -> None:
-    """PDF's built-in fonts lack most accents and scripts. Matplotlib, which EPyT installs, has these."""
+    """PDF's built-in fonts lack most accents and scripts. Matplotlib, which EPyT installs, has
+    these.
+    """
     for name in (_REGULAR, _BOLD):
         registerFont(
             TTFont(name, str(dependency_folder("matplotlib") / f"mpl-data/fonts/ttf/{name}.ttf"))
@@ -75,7 +77,9 @@ def render(report: Report) -> bytes:
         canvas.drawRightString(A4[0] - _MARGIN - 6, 24, f"Page {document.page}")
 
     data = io.BytesIO()
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
+    margins: dict[str, Any] = dict.fromkeys(
+        ("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN
+    )
     document = platypus.SimpleDocTemplate(data, pagesize=A4, title=report.title, **margins)
     document.build(story, onFirstPage=footer, onLaterPages=footer)
     return data.getvalue()
@@ -155,22 +159,12 @@ def _drawing(figure: Figure) -> shapes.Drawing:
         drawing.add(path)
     for x, y, radius, colour, shape in figure.marks:
         ink = HexColor(colour)
+        fill, line = (None, ink) if shape == "ring" else (ink, None)
+        paint: dict[str, Any] = {"fillColor": fill, "strokeColor": line, "strokeWidth": 1.8}
         if shape == "square":
-            drawing.add(
-                shapes.Rect(
-                    x - radius,
-                    top - y - radius,
-                    2 * radius,
-                    2 * radius,
-                    fillColor=ink,
-                    strokeColor=None,
-                )
-            )
+            drawing.add(shapes.Rect(x - radius, top - y - radius, 2 * radius, 2 * radius, **paint))
         else:
-            fill, line = (None, ink) if shape == "ring" else (ink, None)
-            drawing.add(
-                shapes.Circle(x, top - y, radius, fillColor=fill, strokeColor=line, strokeWidth=1.8)
-            )
+            drawing.add(shapes.Circle(x, top - y, radius, **paint))
     for x, y, text, anchor, size, colour in figure.texts:
         font: dict[str, Any] = {"fontName": _REGULAR, "fontSize": size, "textAnchor": anchor}
         drawing.add(shapes.String(x, top - y, text, fillColor=HexColor(colour), **font))

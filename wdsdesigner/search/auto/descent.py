@@ -11,7 +11,9 @@ from .linear import Linear, State
 
 
 class Basin(NamedTuple):
-    """A local optimum with split pipes. Its objective is about the least that whole sizes can cost there."""
+    """A local optimum with split pipes. Its objective is about the least that whole sizes can
+    cost there.
+    """
 
     objective: float
     state: State

@@ -1,7 +1,9 @@
 """Zheng's linear sizing carried into the loops: at known flows, with a little freedom to move them.
 
 The unknowns are the share x of each option and, in each case, each main's change of flow dq and
-each node's head H. Each main has  H[from] - H[to] = sum(x * loss at the present flow) + gradient dq.
+each node's head H. Each main has
+
+    H[from] - H[to] = sum(x * loss at the present flow) + gradient dq.
 """
 
 from dataclasses import dataclass
@@ -74,7 +76,9 @@ class Linear:
         return (np.arange(self.costs.shape[1]) == design[:, None]).astype(float)
 
     def settle(self, run: Run, shares: Floats, flows: Floats | None = None) -> State:
-        """Solve the true hydraulics. A split pipe is its main option, with the loss of the mix at `flows`."""
+        """Solve the true hydraulics. A split pipe is its main option, with the loss of the mix at
+        `flows`.
+        """
         design, wanted = shares.argmax(axis=1), self._wanted
         split = self.designed[shares.max(axis=1)[self.owner] < 1 - 1e-6]
         if len(split) and flows is not None:
@@ -123,7 +127,9 @@ class Linear:
         margin: Floats | float = 0.0,
         gap: float = 0.0,
     ) -> Step | None:
-        """An LP or, with a limit on branch-and-bound `nodes`, a MIP. `margin` raises the least heads."""
+        """An LP or, with a limit on branch-and-bound `nodes`, a MIP. `margin` raises the least
+        heads.
+        """
         mains, programme = self.mains, Programme()
         effects = [
             mains.effects(case, self.designed, q[self.designed])

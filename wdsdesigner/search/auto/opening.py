@@ -1,4 +1,6 @@
-"""The first moments of `auto`: an exact answer if one is cheap, otherwise a quick feasible design."""
+"""The first moments of `auto`: an exact answer if one is cheap, otherwise a quick feasible
+design.
+"""
 
 import numpy as np
 
@@ -34,7 +36,7 @@ def open_search(run: Run) -> Planner | None:
         return None
 
     linear = _linear(run)
-    planner = Planner(run.rng, linear, linear and build_moves(run, linear.solver))
+    planner = Planner(run.rng, linear, build_moves(run, linear.solver) if linear else None)
     if linear and not run.starts:
         first = economic(run, linear)
         if linear.is_large:
@@ -65,7 +67,9 @@ def _own_design(run: Run) -> Candidate:
 
 
 def _linear(run: Run) -> Linear | None:
-    """Where the run is on EPANET, the compiled solver stands in, its limits moved by the difference."""
+    """Where the run is on EPANET, the compiled solver stands in, its limits moved by the
+    difference.
+    """
     if isinstance(run.solver, CompiledSolver):
         return Linear(run, run.solver)
     try:

@@ -9,7 +9,9 @@ Item = TypeVar("Item")
 
 
 class Pool(Generic[Item]):
-    """Best first. A newcomer competes with whatever is like it, so that one idea cannot fill the pool."""
+    """Best first. A newcomer competes with whatever is like it, so that one idea cannot fill the
+    pool.
+    """
 
     def __init__(
         self, size: int, value: Callable[[Item], float], alike: Callable[[Item, Item], bool]

@@ -30,10 +30,12 @@ _LARGEST_LP, _LARGEST_MIP = 16_000, 2_500  # rows
 
 class AutoParameters(Parameters):
     patience: float = Field(
-        1.0,
+        default=1.0,
         gt=0,
         le=1000,
-        description="With no limit set: how long to go on after the last gain, as a multiple of the usual.",
+        description=(
+            "With no limit set: how long to go on after the last gain, as a multiple of the usual."
+        ),
     )
 
 

@@ -79,23 +79,20 @@ class Programme:
         if np.isfinite(run.time_limit):
             highs.setOptionValue("time_limit", max(run.time_limit - run.seconds, 0.01))
         highs.passModel(
-            *(
-                self._column_count,
-                self._row_count,
-                matrix.nnz,
-                1,
-                1,
-                0.0,
-                cost / unit,
-                lower,
-                upper,
-            ),
-            *(
-                *np.hstack(self._rows),
-                matrix.indptr.astype(np.int32),
-                matrix.indices.astype(np.int32),
-            ),
-            *(matrix.data, binary.astype(np.int32)),
+            self._column_count,
+            self._row_count,
+            matrix.nnz,
+            1,
+            1,
+            0.0,
+            cost / unit,
+            lower,
+            upper,
+            *np.hstack(self._rows),
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            binary.astype(np.int32),
         )
         if basis is not None:
             highs.setBasis(basis)

@@ -37,7 +37,9 @@ def economic(run: Run, linear: Linear, cut: Bools | None = None, rounds: int = 3
 
 
 def _lost_power(linear: Linear, flows: Floats) -> tuple[Floats, Floats]:
-    """By decision and option: flow times loss in the worst case, and how far it is over its limits."""
+    """By decision and option: flow times loss in the worst case, and how far it is over its
+    limits.
+    """
     power, overloaded = np.zeros((2, len(linear.designed), linear.costs.shape[1]))
     for case, flow in enumerate(flows[:, linear.designed]):
         effect, size = linear.mains.effects(case, linear.designed, flow), np.abs(flow)[:, None]
@@ -90,7 +92,9 @@ def random_cuts(run: Run, linear: Linear) -> Bools:
 
 
 def kicked(run: Run, linear: Linear, state: State, loops: int) -> tuple[Ints, Bools] | None:
-    """Push flow round short loops until a chosen pipe of each carries none. Also returns those pipes."""
+    """Push flow round short loops until a chosen pipe of each carries none. Also returns those
+    pipes.
+    """
     from scipy.sparse.csgraph import dijkstra
 
     mains, ladder, rng = linear.mains, run.ladder, run.rng

@@ -1,4 +1,6 @@
-"""The portfolio's pieces of work. Each is planned from the pools, then runs by itself on a worker."""
+"""The portfolio's pieces of work. Each is planned from the pools, then runs by itself on a
+worker.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -66,7 +68,9 @@ class Planner:
         return task
 
     def kick(self) -> Task:
-        """Local optima differ mainly in where each loop is cut: move cuts, or take another basin's."""
+        """Local optima differ mainly in where each loop is cut: move cuts, or take another
+        basin's.
+        """
         linear = self.linear
         assert linear
         if not self.basins.items:
@@ -203,7 +207,7 @@ class Planner:
         return task
 
     def _promising(self, way: str) -> Basin:
-        """The lowest basin, unless it has been rounded in this way much more often than the next."""
+        """The lowest basin, unless it has been rounded in this way far more often than the next."""
         gap = max(
             min(self.elites.best, 2 * self.basins.best) - self.basins.best, 1e-3 * self.basins.best
         )

@@ -62,12 +62,16 @@ class Walk:
         self.run, self.solver, self.moves = run, solver, moves
         flows = solver.system.cases.status.size
         self.walkers = Walkers(
-            np.ascontiguousarray(np.resize(starts, (LANES, starts.shape[-1])).T),
-            *(aligned(flows) for _ in range(4)),  # type: ignore[arg-type]
-            aligned(rows.STATE_ROWS),
-            *np.full((2, rows.LONGEST_MOVE, LANES), -1),
-            np.zeros((len(moves.top), LANES), np.int64),
-            np.array([run.new_seed()]),
+            rung=np.ascontiguousarray(np.resize(starts, (LANES, starts.shape[-1])).T),
+            flow=aligned(flows),
+            status=aligned(flows),
+            trial_flow=aligned(flows),
+            trial_status=aligned(flows),
+            state=aligned(rows.STATE_ROWS),
+            changed=np.full((rows.LONGEST_MOVE, LANES), -1),
+            previous=np.full((rows.LONGEST_MOVE, LANES), -1),
+            best=np.zeros((len(moves.top), LANES), np.int64),
+            random=np.array([run.new_seed()]),
         )
         self.walkers.state[rows.BEST_VALUE] = np.inf
         self.scale = typical_step(run, self.walkers.rung[:, 0])

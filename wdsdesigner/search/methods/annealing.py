@@ -19,10 +19,15 @@ _AHEAD = 16  # moves solved at once; those after the first accepted one are drop
 
 class AnnealingParameters(Penalised):
     temperature: float = Field(
-        1.0, gt=0, le=1e6, description="At the start, in units of the cost of a typical move."
+        default=1.0,
+        gt=0,
+        le=1e6,
+        description="At the start, in units of the cost of a typical move.",
     )
-    cooling: float = Field(0.95, gt=0, lt=1, description="The temperature's factor at each step.")
-    moves: int = Field(1000, ge=1, le=10**9, description="Moves tried at each temperature.")
+    cooling: float = Field(
+        default=0.95, gt=0, lt=1, description="The temperature's factor at each step."
+    )
+    moves: int = Field(default=1000, ge=1, le=10**9, description="Moves tried at each temperature.")
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:

@@ -17,9 +17,9 @@ from .de import DeParameters, evolve
 
 
 class BlpDeParameters(DeParameters):
-    limits: Handling = Field("penalty", description=HANDLING_TIP)
+    limits: Handling = Field(default="penalty", description=HANDLING_TIP)
     tables: Method = Field(
-        "auto",
+        default="auto",
         description="How trees' tables are made: binary LP for small trees and front merging "
         "for large ones, or one of the two for all.",
     )

@@ -1,4 +1,4 @@
-"""Differential evolution, rand/1/bin on diameters (Dong, Liu, Tao, Li and Xin 2012, section 2.2)."""
+"""Differential evolution, rand/1/bin on diameters (Dong et al. 2012, section 2.2)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,16 +15,25 @@ from ..run import Run
 
 class DeParameters(PopulationParameters):
     weight: float = Field(
-        0.6, gt=0, le=2, description="F: how far a mutant moves. Lower suits larger networks."
+        default=0.6,
+        gt=0,
+        le=2,
+        description="F: how far a mutant moves. Lower suits larger networks.",
     )
     crossover: float = Field(
-        0.7, ge=0, le=1, description="CR: the share of pipes that a trial takes from the mutant."
+        default=0.7,
+        ge=0,
+        le=1,
+        description="CR: the share of pipes that a trial takes from the mutant.",
     )
     penalty: float = Field(
-        1e3, ge=0, le=1e15, description="What each unit of head lacking, at any junction, costs."
+        default=1e3,
+        ge=0,
+        le=1e15,
+        description="What each unit of head lacking, at any junction, costs.",
     )
     penalty_rise: float = Field(
-        100,
+        default=100,
         ge=1,
         le=1e9,
         description="While the fittest is infeasible the penalty grows, fast enough to rise by "

@@ -21,7 +21,9 @@ _BAND = 100_000  # designs
 
 
 class EnumerationParameters(Parameters):
-    ranked: int = Field(40, ge=1, le=1000, description="How many of the cheapest designs to rank.")
+    ranked: int = Field(
+        default=40, ge=1, le=1000, description="How many of the cheapest designs to rank."
+    )
 
 
 def space(problem: Problem) -> float:

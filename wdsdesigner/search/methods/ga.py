@@ -15,11 +15,15 @@ from ..run import Run
 
 
 class GaParameters(PopulationParameters):
-    crossover: float = Field(0.8, ge=0, le=1, description="The chance that two parents mix.")
-    mutation: float = Field(
-        0.03, ge=0, le=1, description="The chance that a pipe changes at random."
+    crossover: float = Field(
+        default=0.8, ge=0, le=1, description="The chance that two parents mix."
     )
-    tournament: int = Field(2, ge=2, le=100, description="How many compete to be each parent.")
+    mutation: float = Field(
+        default=0.03, ge=0, le=1, description="The chance that a pipe changes at random."
+    )
+    tournament: int = Field(
+        default=2, ge=2, le=100, description="How many compete to be each parent."
+    )
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:

@@ -15,9 +15,11 @@ from ..run import Run
 
 
 class BinaryGaParameters(PopulationParameters):
-    limits: Handling = Field("penalty", description=HANDLING_TIP)
-    crossover: float = Field(0.7, ge=0, le=1, description="The chance that two strings swap tails.")
-    mutation: float = Field(0.01, ge=0, le=1, description="The chance that a bit flips.")
+    limits: Handling = Field(default="penalty", description=HANDLING_TIP)
+    crossover: float = Field(
+        default=0.7, ge=0, le=1, description="The chance that two strings swap tails."
+    )
+    mutation: float = Field(default=0.01, ge=0, le=1, description="The chance that a bit flips.")
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:

@@ -6,6 +6,7 @@ solver is SLSQP from a few starts, since the fitted costs are concave, and
 the trials are the combinations of rounding up and down.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,21 +22,21 @@ from ..local_search import repair
 from ..run import Run
 
 _MOST_DECISIONS = 600
-_CURVES = (np.log, np.positive, lambda d: d**1.5, np.square)
+_CURVES: tuple[Callable[[Floats], Floats], ...] = (np.log, np.positive, lambda d: d**1.5, np.square)
 
 
 class NlpParameters(Parameters):
     iterations: int = Field(
-        100, ge=1, le=100_000, description="The most steps of the local solver."
+        default=100, ge=1, le=100_000, description="The most steps of the local solver."
     )
     undecided: int = Field(
-        10,
+        default=10,
         ge=0,
         le=16,
         description="For how many pipes both roundings are tried, in all combinations.",
     )
     starts: int = Field(
-        5,
+        default=5,
         ge=1,
         le=1000,
         description="Starting points: the largest, smallest and middle sizes, then random ones.",

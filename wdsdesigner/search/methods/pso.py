@@ -12,11 +12,15 @@ from ..run import Run
 
 
 class PsoParameters(PopulationParameters):
-    inertia: float = Field(1.5, gt=0, le=5, description="n in the inertia weight (n/3 + r/2)^n.")
-    cognitive: float = Field(2.0, ge=0, le=10, description="C1: the pull to a particle's own best.")
-    social: float = Field(2.0, ge=0, le=10, description="C2: the pull to the swarm's best.")
+    inertia: float = Field(
+        default=1.5, gt=0, le=5, description="n in the inertia weight (n/3 + r/2)^n."
+    )
+    cognitive: float = Field(
+        default=2.0, ge=0, le=10, description="C1: the pull to a particle's own best."
+    )
+    social: float = Field(default=2.0, ge=0, le=10, description="C2: the pull to the swarm's best.")
     max_speed: float = Field(
-        0.3, gt=0, le=1, description="The longest move, as a share of the range of sizes."
+        default=0.3, gt=0, le=1, description="The longest move, as a share of the range of sizes."
     )
 
 

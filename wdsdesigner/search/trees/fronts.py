@@ -60,7 +60,9 @@ def rows_by_merging(
 
 
 def thinned(cost: Floats, need: Floats, max_rows: int) -> tuple[Ints, float]:
-    """The rows that none beats, cheapest first, and the tolerance that it took to have few enough."""
+    """The rows that none beats, cheapest first, and the tolerance that it took to have few
+    enough.
+    """
     order = np.lexsort((need.sum(axis=1), cost.round(6)))
     tolerance = 0.0
     while True:

@@ -12,7 +12,9 @@ from ...problem.decomposition import Tree
 
 @dataclass(frozen=True)
 class TreeSizing:
-    """Pipes come leaves first, and each stands for the junction at its far end. Heads are in feet."""
+    """Pipes come leaves first, and each stands for the junction at its far end. Heads are in
+    feet.
+    """
 
     parent: Ints  # the pipe upstream; -1 at the root
     decision: Ints  # -1 for a pipe that stays as it is
@@ -48,7 +50,9 @@ class TreeSizing:
 
 
 def tree_sizing(mains: Mains, tree: Tree) -> TreeSizing | None:
-    """None where the tree cannot be sized by itself: it shares a decision, or a pipe has no option."""
+    """None where the tree cannot be sized by itself: it shares a decision, or a pipe has no
+    option.
+    """
     model = mains.model
     problem = model.problem
     nodes, parents, links, _ = (np.array(column) for column in zip(*tree.branches, strict=True))

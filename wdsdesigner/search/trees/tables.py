@@ -37,7 +37,9 @@ class ChoiceTable:
     tolerance: float  # 0 if no row is missing
 
     def choose(self, root_heads: Floats) -> tuple[Ints, Floats]:
-        """For [design, case] heads, the cheapest row that they allow, or the nearest and its shortfall."""
+        """For [design, case] heads, the cheapest row that they allow, or the nearest and its
+        shortfall.
+        """
         if root_heads.shape[1] == 1 and self.most_head[0, 0] == np.inf:
             need, head = self.least_head[:, 0], root_heads[:, 0]
             row = np.minimum(np.searchsorted(-need, -head), len(need) - 1)
@@ -100,8 +102,14 @@ def _table(
     least, most = sizing.root_heads(rows)
     kept, designed = thinned(cost, least, len(cost))[0], sizing.decision >= 0
     return ChoiceTable(
-        *(tree, sizing.decision[designed], rows[kept][:, designed]),
-        *(cost[kept], least[kept], most[kept], by_blp, tolerance),
+        tree,
+        sizing.decision[designed],
+        rows[kept][:, designed],
+        cost[kept],
+        least[kept],
+        most[kept],
+        by_blp,
+        tolerance,
     )
 
 
