@@ -40,8 +40,9 @@ def pairs(problem):
         "ID,Diameter,Cost\n1,101.6,11.5\n2,152.4,1250\n",
         "sep=;\nDiamètre;Coût\n101.6;CHF 11.5\n152.4;CHF 1'250.00\n",
         "101.6\t11.5\n152.4\t1250",
+        "Diameter,Cost\n１０１．６,11.5\n152.4,1250\n",
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_catalogue_as_people_save_it(data):
     assert pairs(read(data)) == CLEAN
@@ -77,6 +78,8 @@ def test_metric_prices_convert_for_a_us_model():
         ("Diameter,Cost 2025,Cost 2026\n100,1,2\n", 1, "could each be the cost"),
         ("Diameter,Cost\n100,1\n150,\n", 3, "is empty"),
         ("Diameter,Cost\n100,on request\n", 2, "not a number"),
+        ("Diameter,Cost\n100,#DIV/0!\n", 2, "not a number"),
+        ("Diameter,Cost\n#REF!,5\n", 2, "not a number"),
         ("Diameter,Cost\n0,1\n", 2, "greater than 0"),
         ("Length,Colour\n1,red\n", 1, "no header"),
     ],

@@ -80,6 +80,13 @@ def test_problem_files_as_notepad_saves_them(encoding):
     assert (problem.option_counts, problem.scenarios[0].name) == ([2, 3, 3], "Löschwasser")
 
 
+def test_no_break_spaces_from_a_web_page():
+    assert (
+        load(TEXT.replace("min_pressure = ", "min_pressure\xa0=\xa0")).spec.limits.min_pressure
+        == 20
+    )
+
+
 def test_the_last_limit_of_each_kind_holds():
     general = {
         "min_pressure": 1,

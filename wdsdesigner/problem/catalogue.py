@@ -197,6 +197,8 @@ def _has_number(cell: Cell) -> bool:
 
 def _is_data(row: list[Cell], bore: int, cost: int) -> bool:
     first = str(next(cell for cell in row if cell != "")).casefold()
-    if first.startswith(("#", "total", "sum", "subtotal")):
+    if first.startswith(("#", "total", "sum", "subtotal")) and not first.endswith(
+        ("!", "?", "#n/a")
+    ):
         return False
     return _has_number(_at(row, bore)) or _has_number(_at(row, cost))

@@ -1,5 +1,6 @@
 """Opening and saving problem files, and making a problem of a bare .inp."""
 
+import contextlib
 import os
 import re
 import tomllib
@@ -109,7 +110,9 @@ def save_problem(problem: Problem, path: StrPath) -> None:
 
 def _parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text.rstrip("\x00\x1a"))
+        with contextlib.suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+        return tomllib.loads(text.rstrip("\x00\x1a").replace("\xa0", " "))  # pasted from a page
     except RecursionError:
         raise InputError("it is nested too deeply.", path, 1) from None
     except ValueError as error:

@@ -16,6 +16,7 @@ MAX_ROWS = 20_000
 Cell = str | float
 _DIGITS = r"(?:\d{1,3}(?:[ '\u2019]\d{3})+|\d+)?(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(rf"([^\d,.+-]*|[A-Za-z]{{1,3}}\. *)([-+]?) *({_DIGITS})([^\d]*)")
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _UNCLEAR = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -67,7 +68,8 @@ def _tidy(rows: Iterable[tuple[int, Iterable[object]]], file: str) -> list[tuple
     def cell(value: object) -> Cell:
         if isinstance(value, int | float) and not isinstance(value, bool):
             return float(value)
-        return " ".join(str("" if value is None else value).replace("\ufeff", "").split())
+        text = str("" if value is None else value).replace("\ufeff", "")
+        return " ".join(text.translate(_FULL_WIDTH).split())
 
     kept = []
     for line, row in rows:
@@ -103,7 +105,7 @@ def to_number(cell: Cell, mark: str | None) -> tuple[float, str]:
     if not isinstance(cell, str):
         return cell, ""
     match = _NUMBER.fullmatch(cell.replace("\u2212", "-"))
-    if not match or not re.match(r"[.,]?\d", match[3]):
+    if not match or cell.startswith("#") or not re.match(r"[.,]?\d", match[3]):
         raise ValueError(f'"{cell}" is not a number' if cell else "it is empty")
     digits = re.sub("[ '\u2019]", "", match[3])
     mark = _evident_mark(match[3]) or mark
