@@ -40,15 +40,17 @@ class Command(NamedTuple):
     keys: str = ""
     button: str = ""  # its text on the toolbar, where the icon goes by its name
     begins_group: bool = False
+    needs_entries: bool = False  # asks first if something typed was refused
 
 
 # fmt: off
 COMMANDS = [
     Command("open", "&File", "&Open...", lambda w: w.files.open(), _always, "Ctrl+O", "Open"),
     Command("start", "&File", "E&xamples and recent files", lambda w: w.show_start(), _always),
-    Command("save", "&File", "&Save problem", lambda w: w.files.save(), _open, "Ctrl+S", "Save"),
+    Command("save", "&File", "&Save problem", lambda w: w.files.save(), _open, "Ctrl+S", "Save",
+            needs_entries=True),
     Command("save_as", "&File", "Save problem &as...", lambda w: w.files.save(ask=True),
-            keys="Ctrl+Shift+S"),
+            keys="Ctrl+Shift+S", needs_entries=True),
     Command("export", "&File", "&Export sized network...", lambda w: w.files.export_inp(),
             _solved, "Ctrl+E", "Export .inp", True),
     Command("report", "&File", "Write &report...", lambda w: w.files.export_report(),
@@ -71,7 +73,8 @@ COMMANDS = [
     Command("fit", "&View", "&Fit the map", lambda w: w.bench.map.view.fit(), keys="Ctrl+0"),
     Command("check", "&Run", "&Check the model as it stands", lambda w: w.bench.check(),
             _ready, "F6", "Check"),
-    Command("run", "&Run", "&Run", lambda w: w.bench.run_panel.start(), _ready, "F5", "Run"),
+    Command("run", "&Run", "&Run", lambda w: w.bench.run_panel.start(), _ready, "F5", "Run",
+            needs_entries=True),
     Command("pause", "&Run", "&Pause or resume", lambda w: w.runner.toggle_pause(),
             lambda w: w.runner.running, "F7", "Pause"),
     Command("stop", "&Run", "&Stop", lambda w: w.runner.stop(), _busy, "Esc", "Stop"),

@@ -103,6 +103,7 @@ class Document(QObject):
         self.shown: Shown | None = None
         self.result: Result | None = None
         self.exported: Design | None = None
+        self._set_aside: Design | None = None  # while the model is shown as it stands
         self.links: frozenset[int] = frozenset()
         self.nodes: frozenset[int] = frozenset()
         self.case_index = 0
@@ -134,12 +135,17 @@ class Document(QObject):
 
     @property
     def best(self) -> Design | None:
-        """The design that is worth keeping: the one on show, or else the last run's."""
-        return self.design if self.design and self.design.options is not None else self.result
+        """The design that is worth keeping: the one on show, or else the last one that was."""
+        if self.design and self.design.options is not None:
+            return self.design
+        return self._set_aside or self.result
 
     @property
     def stale(self) -> bool:
-        if self.design is None or (was := self.design.problem.spec) is self.problem.spec:
+        return self.design is not None and self.outdates(self.design)
+
+    def outdates(self, design: Design) -> bool:
+        if (was := design.problem.spec) is self.problem.spec:
             return False
         labels = ("name", "presets", "currency", "whole_day")
         return any(
@@ -165,18 +171,44 @@ class Document(QObject):
         if after.spec == before.spec:
             return ""
 
+        def carry() -> None:
+            if shown:
+                self.solve(carried(shown.design, after), note="Changed by hand")
+
+        show_next, show_last = self._showing(carry) if carry_design else (bool, bool)
+
         def redo() -> None:
             self._set_problem(after)
-            if carry_design and shown:
-                self.solve(carried(shown.design, after), note="Changed by hand")
+            show_next()
 
         def undo() -> None:
             self._set_problem(before)
-            if carry_design and shown:
-                self.show(shown)
+            show_last()
 
         self.undo_stack.push(_Step(text, redo, undo))
         return ""
+
+    def _showing(self, solve: Callable[[], object]) -> tuple[Callable[[], object], ...]:
+        """Redo and undo of the design on show. Redo returns to what undo left, a run's or not."""
+        before, left = self.shown, list[Shown]()
+
+        def redo() -> None:
+            self.show(left.pop()) if left else solve()
+
+        def undo() -> None:
+            if self.shown and self.shown is not before:
+                left.append(self.shown)
+            self.show(before) if before else self.solve(None)
+
+        return redo, undo
+
+    def check(self) -> None:
+        """Show the model as it stands. Undo brings back a design that was on show."""
+        if self.design and self.design is self.best:
+            self._set_aside = self.design
+            self.undo_stack.push(_Step("Check", *self._showing(lambda: self.solve(None))))
+        else:
+            self.solve(None)
 
     def try_option(self, pipes: Iterable[int], option: Option) -> None:
         """What if these pipes were built so?"""
@@ -186,13 +218,9 @@ class Document(QObject):
             if option in problem.decisions[decision].options:
                 options[decision] = problem.decisions[decision].options.index(option)
 
-        def redo() -> None:
-            self.solve(options, note="Changed by hand", problem=problem)
-
-        def undo() -> None:
-            self.show(before) if before else self.solve(None)
-
-        self.undo_stack.push(_Step("Change a pipe", redo, undo))
+        self.exported = None
+        steps = self._showing(lambda: self.solve(options, note="Changed by hand", problem=problem))
+        self.undo_stack.push(_Step("Change a pipe", *steps))
 
     def solve(
         self,
@@ -212,6 +240,8 @@ class Document(QObject):
     def show(self, shown: Shown) -> None:
         self.background.cancel("verify")
         self.shown = shown
+        if shown.design.options is not None:
+            self._set_aside = None
         self.view_changed.emit()
 
     def choose_case(self, index: int) -> None:

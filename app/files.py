@@ -13,6 +13,7 @@ from wdsdesigner._workbench import (
     MissingNetworkError,
     Problem,
     check_day,
+    headline,
     load_problem,
     save_problem,
     shipped,
@@ -52,19 +53,22 @@ class Files:
             self._document.open(opened)
 
         def failed(error: Exception) -> None:
-            self._background.failed.emit(error)
-            if isinstance(error, MissingNetworkError):
-                kinds = "EPANET models (*.inp *.INP)"
-                if found := dialogs.ask_open(
-                    self._window, "Where is the network now?", Path(name).parent, kinds
-                ):
-                    self.load(name, lambda: load_problem(name, network=found))
+            if found := self._moved_network(error, Path(name).parent):
+                self.load(name, lambda: load_problem(name, network=found))
 
         self._background.start("open", lambda _: Opened.of(read()), done, failed=failed)
 
-    def recover(self, path: Path) -> None:
+    def _moved_network(self, error: Exception, folder: Path) -> Path | None:
+        """Tells the error and, if it is that, asks where the network has gone."""
+        self._background.failed.emit(error)
+        if not isinstance(error, MissingNetworkError):
+            return None
+        kinds = "EPANET models (*.inp *.INP)"
+        return dialogs.ask_open(self._window, "Where is the network now?", folder, kinds)
+
+    def recover(self, path: Path, network: Path | None = None) -> None:
         def work(_: Worker) -> Callable[[], None]:
-            problem, design = recovery.restore(path)
+            problem, design = recovery.restore(path, network)
             opened = Opened.of(problem)
             return lambda: self._document.open(opened, design, saved=False)
 
@@ -73,7 +77,11 @@ class Files:
             with contextlib.suppress(OSError):  # it becomes this window's copy
                 path.replace(self.recovery.path)
 
-        self._background.start("open", work, done)
+        def failed(error: Exception) -> None:
+            if found := self._moved_network(error, self.folder()):
+                self.recover(path, found)
+
+        self._background.start("open", work, done, failed=failed)
 
     def may_discard(self) -> bool:
         """Asks about each kind of unsaved work. False if the user would rather not go on."""
@@ -134,7 +142,9 @@ class Files:
 
     def export_report(self) -> None:
         kinds, shown = {".html": "Web page", ".pdf": "PDF"}, self._document.shown
-        if shown and (path := self._ask("Write the report", "-report", kinds)):
+        if shown is None or (self._document.stale and not self._confirm(shown.design)):
+            return
+        if path := self._ask("Write the report", "-report", kinds):
             design = shown.design
 
             def work(worker: Worker) -> None:
@@ -161,8 +171,10 @@ class Files:
     def _confirm(self, design: Design) -> bool:
         if not design.feasible:
             doubt = "This design does not meet the limits."
-        elif design is self._document.design and self._document.stale:
+        elif self._document.outdates(design):
             doubt = "The problem has changed since this design was checked."
+        elif design is not self._document.design:
+            doubt = f"This is the last design, at {headline(design)}, not the model now on show."
         else:
             return True
         return dialogs.ask_choice(self._window, doubt, ("Export anyway",)) is not None

@@ -43,7 +43,7 @@ def left_behind() -> list[Path]:
     return sorted(found, key=lambda path: -path.stat().st_mtime)
 
 
-def restore(path: Path) -> tuple[Problem, Ints | None]:
+def restore(path: Path, network: Path | None = None) -> tuple[Problem, Ints | None]:
     try:
         saved = json.loads(path.read_bytes())
         if saved["format"] > FORMAT:
@@ -51,7 +51,7 @@ def restore(path: Path) -> tuple[Problem, Ints | None]:
         text, home, options = saved["problem"], saved["path"], saved["design"]
     except (OSError, json.JSONDecodeError, KeyError, TypeError):
         raise InputError("cannot be read.", path) from None
-    problem = replace(parse_problem(text, path), path=home and Path(home))
+    problem = replace(parse_problem(text, path, network=network), path=home and Path(home))
     fits = options and len(options) == len(problem.decisions) and (options < problem.counts).all()
     return problem, np.array(options) if fits else None
 

@@ -90,7 +90,8 @@ class Runner(QObject):
             document.told.emit(note)
         document.told.emit(
             f"{result.algorithm}, seed {result.seed}: {headline(result)} after "
-            f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. {verdict(result)}"
+            f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. "
+            + verdict(result, result.day)
         )
         document.show(shown)
         self.finished.emit(result)

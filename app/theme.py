@@ -83,7 +83,8 @@ class Theme(QObject):
             palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(c.faint))
         application.setPalette(palette)
         style = Template((shipped("resources") / "window.qss").read_text("utf-8"))
-        application.setStyleSheet(style.substitute(c._asdict()))
+        tick = (shipped("resources") / "tick.svg").as_posix()
+        application.setStyleSheet(style.substitute(c._asdict(), tick=tick))
         self.changed.emit()
 
     def icon(self, name: str) -> QIcon:

@@ -1,11 +1,11 @@
 """The main window: menus, the start page, the workbench, and what is said to the user."""
 
 import logging
-from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+import shiboken6
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
 from PySide6.QtGui import (
     QAction,
     QActionGroup,
@@ -18,8 +18,9 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
 
 from wdsdesigner._workbench import VERSION, InputError, epanet_version, state_folder
 
+from . import dialogs
 from .background import Background
-from .commands import COMMANDS, TOOLBAR
+from .commands import COMMANDS, TOOLBAR, Command
 from .document import Document
 from .files import Files
 from .manual import Manual
@@ -79,6 +80,7 @@ class Window(QMainWindow):
         """Built when first needed, so that the window appears sooner."""
         bench = Workbench(self.document, self.runner, self.files)
         bench.tabs.currentChanged.connect(self._refresh)
+        bench.run_panel.asked.connect(self.commands["run"].trigger)
         self._pages.addWidget(bench)
         return bench
 
@@ -119,6 +121,7 @@ class Window(QMainWindow):
             self.files.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self._finish_typing()
         if not self.files.may_discard():
             event.ignore()
             return
@@ -146,7 +149,7 @@ class Window(QMainWindow):
             action.setToolTip(
                 f"{command.text.replace('&', '').rstrip('.')} ({command.keys.split(';')[0]})"
             )
-            action.triggered.connect(lambda _=False, run=command.run: self._perform(run))
+            action.triggered.connect(lambda _=False, chosen=command: self._perform(chosen))
         themes, group = menus["&View"].addMenu("&Theme"), QActionGroup(self)
         for name in ("System", "Light", "Dark"):
             action = group.addAction(themes.addAction(name))
@@ -162,11 +165,21 @@ class Window(QMainWindow):
             bar.addActions([self.commands[name] for name in names])
             bar.addSeparator()
 
-    def _perform(self, run: Callable[["Window"], object]) -> None:
-        if typing := self.focusWidget():  # a number still being typed counts
+    def _perform(self, command: Command) -> None:
+        self._finish_typing()
+        if command.needs_entries and (reason := self.bench.refused_entry()):
+            question = f"An entry was not accepted, nor later ones in its table. {reason}"
+            if dialogs.ask_choice(self, question, ("Go on without it",)) is None:
+                return
+        command.run(self)
+
+    def _finish_typing(self) -> None:
+        """A number that is still being typed counts."""
+        if typing := self.focusWidget():
             typing.clearFocus()
-            typing.setFocus()
-        run(self)
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)  # a table's cell
+            if shiboken6.isValid(typing) and typing.isVisible():
+                typing.setFocus()
 
     def _choose_theme(self, name: str, *_: object) -> None:
         settings().setValue("theme", name)

@@ -26,6 +26,7 @@ from .panels.summary import Summary
 from .panels.totals import ChecksPanel, CostsPanel
 from .panels.tradeoff import TradeoffPanel
 from .runner import Runner
+from .widgets.fields import Form
 from .widgets.parts import column, scrolling
 from .widgets.plot import Plot
 
@@ -83,7 +84,9 @@ class Workbench(QWidget):
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(down, 0, (self.editors, 420), (scrolling(self.inspector), 220))
-        top = _splitter(across, 0, (self.map, 700), (scrolling(self.run_panel), 290))
+        right = scrolling(self.run_panel)
+        runner.finished.connect(lambda: right.ensureWidgetVisible(self.summary.verdict, 0, 70))
+        top = _splitter(across, 0, (self.map, 700), (right, 290))
         self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))
         self._rest.setStretchFactor(0, 2)
         self._rest.setStretchFactor(1, 1)
@@ -109,9 +112,19 @@ class Workbench(QWidget):
         )
 
     def check(self) -> None:
-        self._document.solve(None)
+        self._document.check()
         self.map.nodes.setCurrentText("Pressure")
         self.show_panel("Checks")
+
+    def refused_entry(self) -> str:
+        """Why something typed in an editor is not in the problem, with that editor shown."""
+        for index in range(self.editors.count()):
+            page = self.editors.widget(index)
+            for form in page.findChildren(Form) if page else ():
+                if form.refusal:
+                    self.editors.setCurrentIndex(index)
+                    return form.refusal
+        return ""
 
     def import_catalogue(self, path: Path) -> None:
         self.editors.setCurrentIndex(1)

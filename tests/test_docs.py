@@ -12,11 +12,15 @@ from tests.support import ROOT, example, run_cli
 from wdsdesigner.cli.main import build_parser
 from wdsdesigner.search.registry import ALGORITHMS
 
-PAGES = {path.name: path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+PAGES = {
+    path.name: path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
+}
 BLOCKS = [
     (page, kind, name, body)
     for page, text in sorted(PAGES.items())
-    for kind, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    for kind, name, body in re.findall(
+        r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL
+    )
 ]
 
 
@@ -29,7 +33,11 @@ def _files():
 
 
 @pytest.mark.usefixtures("_files")
-@pytest.mark.parametrize("block", [body for _, kind, _, body in BLOCKS if kind == "console"], ids=lambda body: body[12:50])
+@pytest.mark.parametrize(
+    "block",
+    [body for _, kind, _, body in BLOCKS if kind == "console"],
+    ids=lambda body: body[12:50],
+)
 def test_commands(block, capsys):
     for line in block.splitlines():
         program, *words = shlex.split(line)
@@ -37,7 +45,11 @@ def test_commands(block, capsys):
         assert (program, status) == ("wdsdesigner", 0) and out, err
 
 
-@pytest.mark.parametrize("code", [body for _, kind, _, body in BLOCKS if kind == "python"], ids=lambda code: str(len(code)))
+@pytest.mark.parametrize(
+    "code",
+    [body for _, kind, _, body in BLOCKS if kind == "python"],
+    ids=lambda code: str(len(code)),
+)
 def test_code(code, monkeypatch):
     exec(code, names := {})
     if algorithm := names.get("SAMPLING"):
@@ -52,12 +64,20 @@ def test_every_flag_setting_and_public_name_is_in_the_manual(capsys):
         with pytest.raises(SystemExit):
             build_parser(for_window=False).parse_args([command, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
-    settings = {key for algorithm in ALGORITHMS.values() for key in algorithm.parameters.model_fields}
-    for names, page in ((flags, "command-line.md"), (settings, "methods.md"), (wds.__all__, "python.md")):
+    settings = {
+        key for algorithm in ALGORITHMS.values() for key in algorithm.parameters.model_fields
+    }
+    for names, page in (
+        (flags, "command-line.md"),
+        (settings, "methods.md"),
+        (wds.__all__, "python.md"),
+    ):
         assert [name for name in names if f"`{name}" not in PAGES[page]] == []
 
 
 def test_links_lead_somewhere():
     for page, text in PAGES.items():
         folder = ROOT if page == "README.md" else ROOT / "docs"
-        assert [link for link in re.findall(r"\]\(([\w./-]+)", text) if not (folder / link).exists()] == []
+        assert [
+            link for link in re.findall(r"\]\(([\w./-]+)", text) if not (folder / link).exists()
+        ] == []

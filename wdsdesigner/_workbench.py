@@ -41,7 +41,7 @@ from .results.optimize import Job, run_job
 from .results.palette import ALARM, CATEGORIES, ramp
 from .results.partition import tree_tables
 from .results.report.writer import write_report
-from .results.result import Progress, Result, findings, headline, peak_advice, verdict
+from .results.result import Progress, Result, findings, headline, peak_advice, standing, verdict
 from .results.schedule import (
     Table,
     bill_of_quantities,

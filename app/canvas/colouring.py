@@ -66,7 +66,7 @@ def _graded(
     colours = ramp(len(labels)) if alarm_below is None else [ALARM, *ramp(len(labels) - 1)[::-1]]
     classes = np.where(np.isfinite(values), classes, -1)
     return _named(title, classes, list(zip(labels, colours, strict=True)))._replace(
-        values=values, decimals=decimals
+        labels=labels, values=values, decimals=decimals
     )
 
 

@@ -87,11 +87,8 @@ class ListEditor(Editor):
         self.list.blockSignals(True)
         self.list.clear()
         self.list.addItems(list(entries.values()))
-        current = (
-            self._places.index(added[0])
-            if 0 < len(added) <= 2 and current >= 0
-            else max(current, 0)
-        )
+        by_edit = 0 < len(added) <= 2 and self.document.undo_stack.count()
+        current = self._places.index(added[-1]) if by_edit else max(current, 0)
         self.list.setCurrentRow(min(current, len(entries) - 1))
         self.list.blockSignals(False)
         self.list.setVisible(bool(entries))

@@ -39,10 +39,10 @@ class _Sizes(Grid):
 
     def get(self) -> list[Data]:
         sizes = []
-        for *numbers, label in self.cells():
+        for line, (*numbers, label) in enumerate(self.cells(), 1):
             size = dict(zip(_NUMBERS, map(parse_number, numbers), strict=True))
             if size["diameter"] is None or size["cost"] is None:
-                raise InputError("Each size needs a diameter and a price. Delete removes a row.")
+                raise InputError(f"Row {line} needs a bore and a price, or Delete on its bore.")
             sizes.append({**size, "label": label})
         return sizes
 
@@ -58,8 +58,11 @@ class CataloguesEditor(Editor):
             "sizes",
             "",
             _Sizes(["", "", "", ""], most_rows=9),
-            "Inside diameters. Ctrl+V pastes cells; Delete removes rows.",
+            "Inside diameters. Ctrl+V pastes cells; Delete on a bore removes its row.",
         )
+        header = self.form.fields["sizes"].horizontalHeader()
+        for place in range(len(_NUMBERS)):  # the label gets the rest
+            header.setSectionResizeMode(place, header.ResizeMode.ResizeToContents)
         more, menu = QPushButton("More"), QMenu(self)
         for starter in starter_catalogues():
             menu.addAction(

@@ -50,7 +50,7 @@ class _Ticks(QListWidget):
 
 class ComparePanel(Panel):
     def __init__(self, document: Document, files: Files) -> None:
-        super().__init__(document)
+        super().__init__(document, document.opened)
         self._files = files
         self.study: Study | None = None
         self.problems = _Ticks(
@@ -96,7 +96,7 @@ class ComparePanel(Panel):
         if self.study:
             columns = columns_of(study_table(self.study.rows))
             varied = {
-                "Problem": {r.problem for r in self.study.rows},
+                "Problem": {self.document.problem.name, *(r.problem for r in self.study.rows)},
                 "Settings": {r.label for r in self.study.rows},
             }
             self.table.set_columns([c for c in columns if len(varied.get(c.header, "..")) > 1])
@@ -170,10 +170,15 @@ class ComparePanel(Panel):
             known = np.isfinite(high)
             self.curves.band(evaluations[known], low[known], high[known], colour)
             costs = [trial.cost for trial in found.trials if trial.feasible]
-            self.spread.dots(index + np.linspace(-0.25, 0.25, len(costs)), costs, colour)
+            self.spread.dots(
+                index + np.linspace(-0.25, 0.25, len(costs)),
+                costs,
+                colour,
+                f"{index + 1}: {name}" * (len(rows) > 2),
+            )
             if found.median is not None:
                 self.spread.line([index - 0.35, index + 0.35], [found.median] * 2, colour)
-            ticks.append((index, name))
+            ticks.append((index, name if len(rows) < 3 else str(index + 1)))
         self.spread.getAxis("bottom").setTicks([ticks])
         self.curves.enableAutoRange()
         self.spread.enableAutoRange()

@@ -76,7 +76,8 @@ class ConvergencePanel(Panel):
                 stairs = np.column_stack([x[:-1][part], x[1:][part]]).ravel()
                 line.setData(stairs, np.repeat(steps[part, 1], 2))
             ends += steps[-1:, 1].tolist()
-        if self.near.get() and ends:
+        flat = len({step.cost for curve in self.curves for step in curve.history}) == 1
+        if (self.near.get() or flat) and ends:
             self.plot.setYRange(0.998 * min(ends), 1.02 * max(ends))
         else:
             self.plot.enableAutoRange()

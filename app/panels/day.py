@@ -39,14 +39,9 @@ class DayPanel(Panel):
         elif day:
             self.words.say("\n".join(day.sentences()))
             self.plot.line(day.hours, day.lowest_pressures, CATEGORIES[4])
-            short = np.isin(day.hours, day.failing_hours)
-            self.plot.dots(
-                day.hours[short],
-                day.lowest_pressures[short],
-                theme().colours.bad,
-                "Limit not met",
-                5,
-            )
+            if (short := np.isin(day.hours, day.failing_hours)).any():
+                points = day.hours[short], day.lowest_pressures[short]
+                self.plot.dots(*points, theme().colours.bad, "Limit not met", 5)
             self.plot.enableAutoRange()
         elif document.background.job("run"):
             self.words.say("The whole day is checked when the run ends.")

@@ -4,6 +4,7 @@ import typing
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from wdsdesigner._workbench import ALGORITHMS, InputError, Job
@@ -28,6 +29,8 @@ def _range(field: Any) -> str:
 
 
 class RunPanel(Panel):
+    asked = Signal()  # to run; the window answers, as it does to F5
+
     def __init__(self, document: Document, runner: Runner, summary: QWidget) -> None:
         super().__init__(document, document.problem_changed)
         self._runner, self._settings = runner, dict[str, Any]()
@@ -139,7 +142,7 @@ class RunPanel(Panel):
         return ""
 
     def _run_or_stop(self) -> None:
-        self._runner.stop() if self._runner.running else self.start()
+        self._runner.stop() if self._runner.running else self.asked.emit()
 
     def _show_state(self) -> None:
         self.run.setText("Stop  (Esc)" if self._runner.running else "Run  (F5)")

@@ -58,6 +58,7 @@ class StepsPanel(Panel):
         for index, widget in enumerate((self.round, self.tree, self.run)):
             widget.setVisible(index == stage)
         self.plot.clear()
+        self.plot.setRange(xRange=(0, 1), yRange=(0, 1))  # an empty plot keeps its last range
         (self._strip, self._size_trees, self._search)[stage]()
         self.plot.enableAutoRange()
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from wdsdesigner._workbench import findings, headline, verdict
+from wdsdesigner._workbench import findings, headline, standing, verdict
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, column
@@ -31,16 +31,8 @@ class Summary(Panel):
             return
         design = shown.design
         self.cost.say(headline(design) if design.options is not None else "As it stands")
-        if (
-            design.feasible
-            and not design.critical
-            and not design.problem.spec.limits.model_dump(exclude_defaults=True)
-        ):
-            self.verdict.say("No limits yet. Enter a minimum pressure under Limits.", "warn")
-        else:
-            self.verdict.say(
-                verdict(design), "muted" if stale else "good" if design.feasible else "bad"
-            )
+        role = "muted" if stale else standing(design, shown.day)
+        self.verdict.say(verdict(design, shown.day), role)
         said = findings(design, shown.day)
         self.details.say(
             "\n".join(

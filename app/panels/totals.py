@@ -35,7 +35,9 @@ class ChecksPanel(Panel):
             return
         design, found = shown.design, shown.design.violations[:_MOST_LISTED]
         resilience = f"Network resilience is {design.resilience:.3f}."
-        self.words.say("\n".join([verdict(design), *findings(design, shown.day), resilience]))
+        self.words.say(
+            "\n".join([verdict(design, shown.day), *findings(design, shown.day), resilience])
+        )
         self._lists.setTabVisible(0, bool(found))
         self._lists.setTabVisible(1, bool(design.sweep))
         failing = np.array([not case.feasible for case in design.sweep])

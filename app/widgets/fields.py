@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QLocale, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, QLocale, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QWidget
 
 from wdsdesigner._workbench import InputError, to_number
@@ -47,6 +47,14 @@ class TextEdit(QLineEdit):
 
     def get(self) -> Any:
         return self.text().strip() or None
+
+    def event(self, event: QEvent) -> bool:
+        """Leaves Export to the window, and Undo too once the text has been entered."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = (Qt.Key.Key_E, *(() if self.isModified() else (Qt.Key.Key_Z, Qt.Key.Key_Y)))
+            if event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in keys:
+                return False
+        return super().event(event)
 
     def _finish(self) -> None:
         if self.isModified():
@@ -164,7 +172,7 @@ class Form(QWidget):
         self._layout.setVerticalSpacing(4)
         self.fields: dict[str, Any] = {}
         self.labels: dict[str, Label] = {}
-        self.error = Label(role="error")
+        self.error, self.refusal = Label(role="error"), ""
         self._layout.addRow(self.error)
 
     def add(self, key: str, label: str, field: Any, help_: str = "") -> None:
@@ -182,6 +190,7 @@ class Form(QWidget):
 
     def put(self, values: dict[str, Any]) -> None:
         self.error.say("")
+        self.refusal = ""
         for key, field in self.fields.items():
             field.put(values.get(key))
 
@@ -198,3 +207,4 @@ class Form(QWidget):
             place: Any = self._layout.getWidgetPosition(self.fields[key])
             self._layout.insertRow(place[0] + 1, self.error)
         self.error.say(reason)
+        self.refusal = reason

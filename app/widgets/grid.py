@@ -68,11 +68,21 @@ class Grid(QTableWidget):
                 "\n".join("\t".join(map(inert, cells)) for cells in rows)
             )
         elif event.matches(QKeySequence.StandardKey.Delete):
-            chosen = sorted({index.row() for index in self.selectedIndexes()})
-            self.fill([cells for line, cells in enumerate(self.cells()) if line not in chosen])
-            self.edited.emit()
+            self._delete()
         else:
             super().keyPressEvent(event)
+
+    def _delete(self) -> None:
+        """Empties the chosen cells. A row goes with its first cell."""
+        chosen = {(index.row(), index.column()) for index in self.selectedIndexes()}
+        self.fill(
+            [
+                ["" if (line, place) in chosen else text for place, text in enumerate(cells)]
+                for line, cells in enumerate(self.cells())
+                if (line, 0) not in chosen
+            ]
+        )
+        self.edited.emit()
 
     def _changed(self) -> None:
         self.fill(self.cells())

@@ -67,8 +67,13 @@ def test_exports_open_in_epanet_and_repairs_are_told(name):
         base_with("[TAGS]", *(f"LINK Gone{i} x" for i in range(300))),
         base_with("[CURVES]", "Unused 9 1", "Unused 3 2", "[PATTERNS]", "Empty"),
         base_with("[JUNCTIONS]", "Spare 1", "[DEMANDS]", "Spare 0", "[TAGS]", "NODE Spare x"),
+        base_with("[DEMAND_ZONES]", "J1 50", "[PIPE MATERIALS]", "P1 PVC", "[STATISTICS]", "a b"),
+        base_with("[OPTIONS]", "Pressure Zone North 1", "DemandScenario Summer"),
+        base_with("[PATTERNS]", "4E51 1", "[DEMANDS]", "J6 3 4E51"),
+        base_with("[PATTERNS]", "Week " + "1.000000 " * 168, "[DEMANDS]", "J6 3 Week"),
+        BASE.replace("[PIPES]", "\f\n[PIPES]").replace("[JUNCTIONS]", "[JUNCTONS]"),
     ],
-    ids=range(14),
+    ids=range(19),
 )
 def test_further_forms_of_the_same_kinds(data):
     assert heads_of(data) == pytest.approx(BASE_HEADS, abs=0.002)
@@ -76,7 +81,7 @@ def test_further_forms_of_the_same_kinds(data):
 
 def test_an_old_three_point_pump_row_is_its_curve():
     source = ("R1 70", "R0 40\n[JUNCTIONS]\nR1 20")
-    old = base_with("[PUMPS]", "U R0 R1 50 35 40 10 70", source=source)
+    old = base_with("[PUMPS]", "U R0 R1 50 35 40 10 70 90", source=source)
     new = base_with(
         "[PUMPS]", "U R0 R1 HEAD C", "[CURVES]", "C 0 50", "C 40 35", "C 70 10", source=source
     )
@@ -106,6 +111,12 @@ def test_faults_that_bear_on_heads_are_refused_by_line(text, row, cause):
     with pytest.raises(wds.InputError, match=cause) as caught:
         heads_of(text)
     assert caught.value.line == text.split("\n").index(row) + 1
+
+
+def test_pressure_settings_that_older_epanet_reads_otherwise_are_told():
+    for gravity, told in ((1, False), (1.2, True)):
+        heads_of(base_with("[EMITTERS]", "J6 1", "[OPTIONS]", f"Specific Gravity {gravity}"))
+        assert any("2.2" in note for note in reader.read_network("net.inp").notes) == told
 
 
 def test_oversized_models_are_refused(monkeypatch):

@@ -44,7 +44,7 @@ def print_table(table: Table) -> None:
 
 
 def print_summary(design: Design, day: DayCheck | None) -> None:
-    print(f"{design.problem.name}: {headline(design)}. {verdict(design)}")
+    print(f"{design.problem.name}: {headline(design)}. {verdict(design, day)}")
     print("\n".join(findings(design, day)))
     if day and day.failing_case:
         print("To design for the worst time too, add this case to the problem file:\n")

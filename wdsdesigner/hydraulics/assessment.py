@@ -15,7 +15,7 @@ from .arrays import UNSOLVED, VELOCITY_WEIGHT
 from .reference import Reading
 
 CUT_OFF = 1e4  # the violation of each junction whose demand is cut off
-_STARVED = 3000.0  # ft below ground: a flow control valve is withholding its demand
+_STARVED = 1e4  # ft below ground: a flow control valve is withholding its demand
 
 
 class Check(NamedTuple):
@@ -36,7 +36,7 @@ class Check(NamedTuple):
 class Assessment:
     checks: dict[str, Check]
     cut_off: Bools  # by junction
-    stranded: Bools  # cut off, with demand that should be served
+    stranded: Bools  # cut off, with demand that should be served or a limit not met
     violation: float
     worst: float
     resilience: float
@@ -57,6 +57,9 @@ def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints)
         depth = (nodes.elevation - reading.heads)[:junctions] / network.units.length_per_foot
         cut_off |= depth > _STARVED
     stranded = cut_off & (snapshot.demand != 0)
+    if cut_off.any():  # without demand, it is judged on the head that EPANET leaves standing there
+        standing = Check(reading.heads[:junctions], bounds.head_range(network), 1.0)
+        stranded |= cut_off & (standing.beyond > 1e-4)
 
     def at_junctions(values: Floats) -> Floats:
         return np.where(cut_off, np.nan, values[:junctions])

@@ -18,6 +18,7 @@ _HYDRAULIC_KEYWORDS = {
     "OPTIONS": ("UNIT", "PRES", "HEADL", "VISC", "SPEC", "PATT", "DEMA", "EMIT", "MINI", "REQ"),
     "TIMES": ("DURA", "HYDR", "PATT", "STAR"),
 }
+_VENDOR_OPTION = re.compile(r"(?i)\s*(demand|pressure)(\S|\s+(?!mult|mod|exp)[a-z]\S*\s+\S)")
 _NUMERIC_FROM = {"JUNCTIONS": 1, "RESERVOIRS": 1, "TANKS": 1, "PIPES": 3, "PUMPS": 3, "VALVES": 3}
 _NUMERIC_FROM |= {"DEMANDS": 1, "EMITTERS": 1, "PATTERNS": 1, "CURVES": 1, "STATUS": 1}
 _NUMERIC_FROM |= {"OPTIONS": 1, "TIMES": 1}
@@ -76,6 +77,7 @@ def _screen(text: InpText, file: str) -> None:
 
 def _screen_rows(text: InpText, file: str) -> None:
     """Refuse what EPANET would accept and then turn into nonsense."""
+    names = {row[0] for _, row in text.rows("PATTERNS", "CURVES")}  # such as 4E51
     for line in text.lines:
         if line.section in ("", "TITLE", "END"):
             continue
@@ -88,7 +90,11 @@ def _screen_rows(text: InpText, file: str) -> None:
         if line.section in _NUMERIC_FROM and re.search(r"(?i)nan|inf|e\+?\d\d", data):
             for word in line.fields[_NUMERIC_FROM[line.section] :]:
                 value = parse_number(word)
-                if value is not None and not (math.isfinite(value) and abs(value) < 1e30):
+                if (
+                    value is not None
+                    and word not in names
+                    and not (math.isfinite(value) and abs(value) < 1e30)
+                ):
                     raise InputError(f"{word} is not a usable number.", file, line.number)
 
 
@@ -102,7 +108,8 @@ def _faults(text: InpText, report: bytes) -> list[_Fault]:
     for message, quoted in zip(said, [*said[1:], ""], strict=True):
         if match := _ROW_FAULT.search(message):
             code, section = int(match[1]), match[3] or "RULES"
-            if found := positions.get((section, quoted.split(";")[0].strip())):
+            row = quoted.split(";")[0].strip()
+            if row and (found := positions.get((section, row))):
                 at = found[-1:] if code == _DUPLICATE else found
                 faults += [_Fault(code, match[2].strip(), position) for position in at]
         elif match := _OBJECT_FAULT.search(message.rstrip()):
@@ -145,6 +152,8 @@ def _dispensable(text: InpText, fault: _Fault) -> bool:
     if fault.code == _BAD_CURVE:
         uses = text.rows("PUMPS", "VALVES", "TANKS")
         return not any(line.fields[0] in row[3:] for _, row in uses)
+    if line.section == "OPTIONS" and _VENDOR_OPTION.match(line.data):
+        return True
     if line.section in _HYDRAULIC_KEYWORDS:
         return not line.fields[0].upper().startswith(_HYDRAULIC_KEYWORDS[line.section])
     if line.section == "PATTERNS":

@@ -68,6 +68,11 @@ def parse_network(data: bytes, path: Path | None) -> Network:
                 f"Constant-power pumps run at their true power here. EPANET {version()} gives "
                 "them 34% more in metric units, and will show higher heads; EPANET 2.2 does not."
             )
+        if _pressures_were_read_otherwise(units, option(Option.SPECIFIC_GRAVITY), nodes, links):
+            notes.append(
+                "With these pressure units and this specific gravity, EPANET 2.2 and earlier read "
+                "valve settings or emitters differently. Heads here are those of EPANET 2.3."
+            )
         return Network(
             path=path and path.absolute(),
             fingerprint=hashlib.sha256(data).hexdigest()[:16],
@@ -84,6 +89,17 @@ def parse_network(data: bytes, path: Path | None) -> Network:
             schedule=_schedule(project),
             unconnected=unconnected,
         )
+
+
+def _pressures_were_read_otherwise(
+    units: Units, gravity: float, nodes: Nodes, links: Links
+) -> bool:
+    """Before 2.3, pressure was in psi, m or kPa by the flow units, and always times gravity."""
+    valves = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV)).any()
+    if not units.metric:
+        return bool(valves and units.pressure != "psi")
+    usual = units.pressure == "m" and gravity == 1
+    return bool(not usual and (nodes.emitter.any() or (valves and units.pressure != "kPa")))
 
 
 def _as_typed(values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..base.wording import counted
-from .text import LINK_SECTIONS, NODE_SECTIONS, UNKNOWN, InpText, Line, parse_number
+from .text import LINK_SECTIONS, NODE_SECTIONS, UNKNOWN, InpText, Line, field, parse_number
 
 LONGEST_LINE = 1023  # bytes; EPANET reads the rest as a line of its own
 PLACEHOLDER_DIAMETER = "0.0001"
@@ -43,7 +43,7 @@ def repair_known_forms(repairs: Repairs) -> None:
     _encoding(repairs)
     _line_ends(repairs)
     encoding, rewrite = repairs.text.encoding, repairs.rewrite
-    rewrite(_without_end_mark, "an end-of-file character was removed.")
+    rewrite(_without_marks, "an end-of-file or page-break character was removed.")
     rewrite(_as_comment, "a section unknown to EPANET was made a comment.", UNKNOWN)
     rewrite(_full_header, "a section's name was written in full.")
     rewrite(lambda line: _wrapped(line, encoding), "a line too long for EPANET was split.")
@@ -92,9 +92,9 @@ def _line_ends(repairs: Repairs) -> None:
         repairs.notes.append("Line ends were changed from CR to CR LF.")
 
 
-def _without_end_mark(line: Line) -> list[Line] | None:
-    if "\x1a" in line.text and line.section != "END":
-        return [line.with_text(line.text.replace("\x1a", ""))]
+def _without_marks(line: Line) -> list[Line] | None:
+    if ("\x1a" in line.text or "\f" in line.data) and line.section != "END":
+        return [line.with_text(line.text.replace("\x1a", "").replace("\f", ""))]
     return None
 
 
@@ -105,8 +105,6 @@ def _as_comment(line: Line) -> list[Line] | None:
 def _full_header(line: Line) -> list[Line] | None:
     header = f"[{line.section}]"
     if not line.is_header or line.fields[0].upper().startswith(header):
-        return None
-    if line.section == "END" and "END" not in line.data.upper():
         return None
     return [line.with_text(header + line.text[len(line.data) :])]
 
@@ -120,7 +118,11 @@ def _wrapped(line: Line, encoding: str) -> list[Line] | None:
     data = "" if line.section in ("", "TITLE") else line.data
     rest = text[len(data) :].removeprefix(";")
     pieces = [";" + rest[start : start + 200] for start in range(0, len(rest), 200)]
-    return [line.with_text(piece) for piece in (re.sub(r"[ \t]+", " ", data), *pieces)]
+    rows = [re.sub(r"[ \t]+", " ", data)]
+    if line.section == "PATTERNS" and len(rows[0]) > LONGEST_LINE:
+        name, *factors = line.fields
+        rows = [" ".join([field(name), *factors[i : i + 12]]) for i in range(0, len(factors), 12)]
+    return [line.with_text(piece) for piece in (*rows, *pieces)]
 
 
 def _interlude(line: Line, section: str, rows: list[str]) -> list[Line]:
@@ -131,14 +133,14 @@ def _interlude(line: Line, section: str, rows: list[str]) -> list[Line]:
 
 def _multiply_as_option(line: Line) -> list[Line] | None:
     fields = line.fields
-    if len(fields) < 2 or fields[0].upper() not in ("MULT", "MULTIPLY"):
+    if len(fields) < 2 or fields[0].upper() not in ("MULT", "MULTIPLY", "MULTIPLIER"):
         return None
     return [line.commented_out(), *_interlude(line, "OPTIONS", [f"Demand Multiplier {fields[1]}"])]
 
 
 def _keyword_pump(line: Line) -> list[Line] | None:
     values = line.fields[3:]
-    if len(values) not in (1, 2, 5) or any(parse_number(value) is None for value in values):
+    if len(values) in (0, 3, 4) or any(parse_number(value) is None for value in values):
         return None
     if len(values) == 1:
         return [line.with_fields({3: f"POWER {values[0]}"})]

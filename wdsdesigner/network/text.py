@@ -1,5 +1,6 @@
 """An .inp file as lines, kept so that it can be written back byte for byte."""
 
+import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,10 +19,9 @@ NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 UNKNOWN = "?"
 
-_BY_STEM = {name[:4]: name for name in SECTIONS}
 _DATA = re.compile(r"[^;\x00]*")
 _FIELD = re.compile(r'"([^"\r]*)"?|([^ \t\r]+)')  # a no-break space belongs to its id
-_HEADER = re.compile(r"[ \t\r]*\[[ \t]*([^\]; \t\r]*)")
+_HEADER = re.compile(r"[ \t\r]*\[([^\];]*)")
 
 
 class Line(NamedTuple):
@@ -76,7 +76,7 @@ class InpText:
             if end and piece.endswith("\r"):
                 piece, end = piece[:-1], "\r\n"
             if section != "END" and "[" in piece and (header := _HEADER.match(piece)):
-                section = _BY_STEM.get(header.group(1).upper()[:4], UNKNOWN)
+                section = _section_named(header[1].strip().upper())
             lines.append(Line(number, section, piece, end))
         return cls(tuple(lines), encoding, mark)
 
@@ -115,6 +115,16 @@ class InpText:
             lines.append(last)
             done = position + 1
         return replace(self, lines=(*lines, *self.lines[done:]))
+
+
+def _section_named(word: str) -> str:
+    """EPANET 2.0 took a shortened or misspelt name. [DEMAND_ZONES] is neither, but a vendor's."""
+    for name in SECTIONS:
+        if name[:4] == word[:4] and (
+            name.startswith(word) or difflib.get_close_matches(word, [name], cutoff=0.85)
+        ):
+            return name
+    return UNKNOWN
 
 
 def field(name: str) -> str:

@@ -55,6 +55,10 @@ def changed_inp(network: Network, changes: Iterable[PipeChange]) -> bytes:
             if len(row) == 2 and row[0] in switched:
                 word = switched[row[0]].name.title()
                 edits[position] = [text.lines[position].with_fields({1: word})]
+            elif len(row) > 2:  # a range of links, which stays as it is for the others
+                line = text.lines[position]
+                rows = [line.with_text(f"{field(n)} {s.name.title()}") for n, s in switched.items()]
+                edits[position] = [line, *rows]
     return text.edited(edits).to_bytes()
 
 

@@ -163,11 +163,11 @@ def _assemble(spec: ProblemSpec, network: Network, path: Path | None, notes: lis
 def _bare_problem(network: Network, catalogue: StrPath | None, limits: dict[str, Any]) -> Problem:
     chosen, starters = os.fspath(catalogue or default_starter(network)), starter_catalogues()
     entry: Any = chosen
-    notes = []
+    notes, name = [], Path(chosen).stem
     if chosen in starters and not os.path.isfile(chosen):
         entry = read_catalogue(starters[chosen], network)[0]
         notes.append(f'The starter catalogue "{chosen}" has illustrative prices. Use your own.')
-    name = Path(chosen).stem
+        name += " (illustrative prices)"
     spec = ProblemSpec(
         network=network.path.name if network.path else "",
         catalogues={name: entry},

@@ -87,8 +87,10 @@ def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: 
     upstream = np.concatenate([links.start[forward], links.end[backward]])
     downstream = np.concatenate([links.end[forward], links.start[backward]])
     unserved = ~supplied(len(head), junctions, upstream, downstream)[:junctions]
-    if (inflow := unserved & (demand < 0)).any():  # a well serves what it can reach
-        wells = np.flatnonzero(inflow)
+    if (inflow := unserved & (demand < 0)).any():
+        # A well serves what it can reach, provided that some source fixes its head.
+        ends = np.append(upstream, downstream), np.append(downstream, upstream)
+        wells = np.flatnonzero(inflow & supplied(len(head), junctions, *ends)[:junctions])
         upstream = np.concatenate([upstream, np.full(len(wells), junctions)])
         unserved = ~supplied(len(head), junctions, upstream, np.concatenate([downstream, wells]))
         unserved = unserved[:junctions]

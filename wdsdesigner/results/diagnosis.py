@@ -37,7 +37,10 @@ def diagnose(design: Design) -> list[str]:
     if worst.quantity == "convergence":
         return [*said, "Open the model in EPANET and look for valves or controls that conflict."]
     if worst.quantity == "supply":
-        return [*said, "No pipe size can help: open or add a link to it, or remove its demand."]
+        said.append("No pipe size can help: open or add a link to it, or remove its demand.")
+        if (design.problem.network.links.kind == LinkKind.FCV).any():
+            said.append("A flow control valve set below the demand beyond it has this effect too.")
+        return said
     if worst.at_junction and worst.value < worst.limit:
         said += _low_head(design, case, worst)
     elif worst.at_junction:
@@ -50,7 +53,7 @@ def diagnose(design: Design) -> list[str]:
     end = "min" if worst.value < worst.limit else "max"
     eased = (np.floor if end == "min" else np.ceil)(worst.value * 100) / 100
     if eased > 0 or worst.quantity == "head":
-        said.append(f"Or ease the limit there: {end}_{worst.quantity} = {eased:g} {worst.unit}.")
+        said.append(f"Or ease the limit there to {eased:g} {worst.unit}.")
     return said
 
 

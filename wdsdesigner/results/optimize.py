@@ -24,7 +24,7 @@ from ..search.sweeps import BindingCases, search_with_sweeps
 from ..search.warm_up import warm_up
 from .day import check_day
 from .design import Design, verify
-from .result import Progress, Result, peak_advice
+from .result import Progress, Result, has_limits, peak_advice
 
 ALTERNATIVES = 20
 _REPORT_EVERY = 0.1  # seconds
@@ -83,10 +83,7 @@ def require_something_to_design(problem: Problem) -> None:
     file = problem.path or problem.network.path
     if not problem.decisions:
         raise InputError("no pipe is to be designed. Put some in a group.", file)
-    cases = [*problem.stated_cases, len(problem.scenarios) - 1]
-    if not any(
-        np.isfinite(ends).any() for case in cases for ends in problem.snapshot(case).bounds[:4]
-    ):
+    if not has_limits(problem):
         raise InputError(
             "there is no limit to design for. Give one, such as a minimum pressure.", file
         )
@@ -219,7 +216,9 @@ def _confirmed(problem: Problem, run: Run, wanted: int) -> tuple[Design, tuple[D
         if not passed():
             any(passes(candidate.design) for candidate in archive.reserves()[:30])
     if not passed():
-        passes(archive.best.design if archive.best else run.ladder.options(run.ladder.top))
+        passes(run.ladder.options(run.ladder.top))
+        if archive.best:
+            passes(archive.best.design)
     best = passed()[0] if passed() else min(tried.values(), key=lambda design: design.violation)
     return best, tuple(passed())
 

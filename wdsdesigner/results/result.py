@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from ..base.files import StrPath
 from ..base.wording import counted, money
@@ -63,19 +65,61 @@ class Result(Design):
         write_schedule(self, path)
 
 
-def verdict(design: Design) -> str:
+def has_limits(problem: Problem) -> bool:
+    stated = {
+        id(limits): limits for s in problem.scenarios for limits in (s.general, s.case.limits)
+    }
+    return any(
+        limits.model_dump(exclude_defaults=True, exclude={"junctions", "exempt"})
+        for limits in stated.values()
+    )
+
+
+def standing(design: Design, day: DayCheck | None) -> Literal["good", "warn", "bad"]:
+    if not design.feasible:
+        return "bad"
+    doubtful = (day and not day.passes) or _cautions(design) or not has_limits(design.problem)
+    return "warn" if doubtful else "good"
+
+
+def verdict(design: Design, day: DayCheck | None) -> str:
     cases = len(design.problem.scenarios)
     where = f" in all {cases:,} cases" if cases > 1 else ""
     if not design.feasible:
         return "Does not meet the limits."
+    if not has_limits(design.problem):
+        return "No limits yet: give a minimum pressure."
+    if day and not day.passes:
+        return f"Meets all limits{where or ' in its one case'}, but fails over the whole day."
     proof = " Proven optimal." if isinstance(design, Result) and design.optimal else ""
     return f"Meets all limits{where}, checked by EPANET.{proof}"
+
+
+def _cautions(design: Design) -> list[str]:
+    """What no stated limit forbids, and no engineer would want."""
+    network, said = design.problem.network, dict[str, str]()
+    for case in design.cases:
+        demand = design.problem.snapshot(case.index).demand.clip(0)
+        pressures = np.where(demand > 0, np.nan_to_num(case.values("pressure")), 0)
+        if pressures.min(initial=0) < -0.01:
+            said["suction"] = (
+                f"Caution: junction {network.nodes.ids[pressures.argmin()]} draws water at "
+                f'{pressures.min():,.2f} {network.units.pressure} in case "{case.name}".'
+            )
+        delivered = np.minimum(case.reading.outflows[: len(demand)], demand).clip(0).sum()
+        if network.demands.pressure_driven and delivered < 0.999 * demand.sum():
+            said["short"] = (
+                f"Caution: only {delivered:,.2f} of {demand.sum():,.2f} {network.units.flow} "
+                f'is delivered in case "{case.name}".'
+            )
+    return list(said.values())
 
 
 def findings(design: Design, day: DayCheck | None) -> list[str]:
     """What limits the design, in sentences."""
     problem, said = design.problem, diagnose(design)
     units = problem.network.units
+    said += _cautions(design) if design.feasible else []
     if design.feasible and design.critical:
         said.append(f"Critical: {design.critical}.")
     (speed, pipe), case = max(

@@ -20,6 +20,7 @@ from .local_search import repair, trim
 from .run import Run
 
 _ADDED_AT_ONCE = 4
+_QUICK_CHECK = 200_000  # cases times links
 _WORK = (2.0, 10.0, 20.0, 30.0, 30.0)  # nominal seconds for `auto`, round by round
 _TOLERANCE = 1e-4  # as in verification
 
@@ -100,6 +101,8 @@ class BindingCases:
 def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], settings: Any) -> None:
     run, is_auto = binding.run, algorithm.name == "auto"
     limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
+    if len(binding.problem.scenarios) * len(run.problem.decision_of) < _QUICK_CHECK:
+        binding.check(run.ladder.options(run.ladder.top))  # something to show from the start
     for round_ in range(100):
         inner = binding.inner(run.share(2))
         if not limited:
@@ -108,7 +111,7 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
             (run.time_limit - run.seconds) * 0.4 if math.isfinite(run.time_limit) else 0
         )
         inner.most_work = _WORK[min(round_, len(_WORK) - 1)]
-        inner.starts = [run.archive.best.design] if run.archive.best else []
+        inner.starts = [run.archive.best.design] if run.archive.best and round_ else []
         with contextlib.suppress(Finished):
             algorithm.search(inner, settings)
         run.absorb(inner)

@@ -11,7 +11,7 @@ from ...problem.problem import Problem
 from ...problem.spec import Case, Limits
 from ..day import DayCheck
 from ..design import Design
-from ..result import Result, findings, headline, verdict
+from ..result import Result, findings, headline, standing, verdict
 from ..schedule import (
     Cell,
     Table,
@@ -39,7 +39,7 @@ class Report(NamedTuple):
     subtitle: str
     headline: str
     verdict: str
-    feasible: bool
+    standing: str
     findings: list[str]
     sections: list[Section]
 
@@ -64,7 +64,7 @@ def build_report(design: Design, origin: Result | Tradeoff | None, day: DayCheck
     )
     sections.append(Section("How to repeat it", list(_provenance(design, origin))))
     subtitle = f"Design report, {datetime.date.today().isoformat()}, wdsdesigner {VERSION}"
-    summary = headline(design), verdict(design), design.feasible, findings(design, day)
+    summary = headline(design), verdict(design, day), standing(design, day), findings(design, day)
     return Report(problem.name, subtitle, *summary, sections)
 
 
@@ -104,11 +104,9 @@ def _inputs(problem: Problem) -> Iterator[Block]:
             "Roughness",
             "Label",
         ]
-        yield _plain(
-            f"Catalogue {name}",
-            headers,
-            [[s.diameter, s.cost, s.roughness, s.label] for s in sizes],
-        )
+        prices: list[list[Cell]] = [[s.diameter, s.cost, s.roughness, s.label] for s in sizes]
+        filled = [i for i in range(len(headers)) if any(row[i] for row in prices)]
+        yield _plain(f"Catalogue {name}", headers, prices).only(filled)
     rows: list[list[Cell]] = [["All cases", "", _limits(problem, spec.limits)]]
     for scenario in problem.scenarios[: len(spec.cases)]:
         rows.append(

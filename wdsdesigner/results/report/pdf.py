@@ -21,6 +21,11 @@ from .figures import Figure
 _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _REGULAR, _BOLD, _CELL = "DejaVuSans", "DejaVuSans-Bold", 7.0
+_BOX = {
+    "good": ("#007a5a", "#eef8f4"),
+    "warn": ("#b86e00", "#fdf6e8"),
+    "bad": ("#d7263d", "#fdf0f1"),
+}
 _ROWS_AT_ONCE = 300  # splitting one long table over pages takes quadratic time
 
 
@@ -45,7 +50,7 @@ def _paragraph(text: str, size: float = 9, bold: bool = False, **style: Any) -> 
 
 def render(report: Report) -> bytes:
     _register_fonts()
-    edge, ground = ("#007a5a", "#eef8f4") if report.feasible else ("#d7263d", "#fdf0f1")
+    edge, ground = _BOX[report.standing]
     summary = [
         _paragraph(report.headline, 16, bold=True),
         _paragraph(report.verdict, 10, spaceAfter=3),
@@ -109,14 +114,14 @@ def _tables(table: Table) -> list[platypus.Table]:
     while sum(widths) > _WIDTH:  # the widest column wraps
         widths[widths.index(max(widths))] *= 0.97
     spare = min((_WIDTH - sum(widths)) / len(widths), 45)
-    widths = [width + spare for width in widths]
+    widths, gap = [width + spare for width in widths], min(spare, 12)
     headers = [
         _paragraph(h, _CELL, bold=True, alignment=2 * right)
         for h, right in zip(table.headers, numeric, strict=True)
     ]
     rows = [
         [
-            _paragraph(text, _CELL) if need > width else text
+            _paragraph(text, _CELL) if need > width - gap + 0.01 else text
             for text, need, width in zip(row, needs, widths, strict=True)
         ]
         for row, needs in zip(texts, needed, strict=True)
@@ -134,6 +139,11 @@ def _tables(table: Table) -> list[platypus.Table]:
         for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")
     ]
     style += [("ALIGN", (i, 0), (i, -1), "RIGHT") for i, right in enumerate(numeric) if right]
+    style += [
+        ("LEFTPADDING", (i, 0), (i, -1), 3 + gap)
+        for i in range(1, len(numeric))
+        if numeric[i - 1] and not numeric[i]
+    ]
     return [
         platypus.Table(
             [headers, *rows[first : first + _ROWS_AT_ONCE]],

@@ -30,7 +30,11 @@ def open_search(run: Run) -> Planner | None:
     own = _own_design(run)
     uniform = np.minimum(np.arange(ladder.top.max(), -1, -1)[:, None], ladder.top)
     run.evaluate(np.array([*run.starts, *ladder.options(uniform)]))
-    if space(problem) <= np.log10(EFFORT_PER_SECOND / run.solver.effort):
+    if space(problem) <= np.log10(
+        max(min(EFFORT_PER_SECOND / run.solver.effort, run.remaining), 1)
+    ):
+        assert run.archive.best  # the cheapest designs come first and fail, so have one to show
+        trim(run, repair(run, ladder.rungs(run.archive.best.design)))
         run.stage = "Checking every design"
         enumerate_designs(run, 20, np.inf)
         return None

@@ -77,6 +77,10 @@ def evolve(
         )
         if violation[(cost + penalty * violation).argmin()] > 0:
             penalty = min(penalty * growth, 1e18)
+            if settings.limits == "penalty" and growth > 1 and (population == population[0]).all():
+                # Settled on an infeasible design: the penalty was too low, so start again.
+                population, penalty = ladder.random(rng, settings.population), 10 * penalty
+                cost, violation = evaluate(ladder.options(population))
 
 
 def _three_others(rng: np.random.Generator, size: int) -> Ints:
