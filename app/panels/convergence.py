@@ -61,7 +61,7 @@ class ConvergencePanel(Panel):
     def refresh(self) -> None:
         currency, across = self.document.problem.currency, self.axis.get()
         self.plot.name_axes(across.title(), f"Cost ({currency})" if currency else "Cost")
-        ends = []
+        ends, lows, highs = [], [], []
         for index, curve in enumerate(self.curves):
             colour = _COLOURS[index % len(_COLOURS)]
             curve.lines = curve.lines or (
@@ -75,12 +75,16 @@ class ConvergencePanel(Panel):
             for line, part in zip(curve.lines, (steps[:, 2] == 0, steps[:, 2] > 0), strict=True):
                 stairs = np.column_stack([x[:-1][part], x[1:][part]]).ravel()
                 line.setData(stairs, np.repeat(steps[part, 1], 2))
-            ends += steps[-1:, 1].tolist()
-        flat = len({step.cost for curve in self.curves for step in curve.history}) == 1
-        if (self.near.get() or flat) and ends:
-            self.plot.setYRange(0.998 * min(ends), 1.02 * max(ends))
-        else:
-            self.plot.enableAutoRange()
+            if len(steps):  # the first guesses cost so much that they would flatten the rest
+                lasting = steps[x[1:] >= min(0.002 * x[-1], x[1:].max()), 1]
+                ends.append(steps[-1, 1])
+                lows.append(lasting.min())
+                highs.append(lasting.max())
+        if ends:
+            low, high = min(lows), max(highs)
+            low, high = (min(ends), max(ends) * 1.02) if self.near.get() else (low, high)
+            self.plot.setYRange(0.998 * low, max(high, 1.004 * low))
+            self.plot.enableAutoRange(axis="x")
 
     def _begin(self, algorithm: str) -> None:
         if algorithm != "tradeoff":
