@@ -40,7 +40,6 @@ def show_window(name: str | None, load: Callable[[], Problem], screenshot: str |
     heartbeat = QTimer(application, interval=100)
     heartbeat.timeout.connect(beat)
     heartbeat.start()
-    gc.freeze()  # or each full collection walks Qt's wrappers, and the window stutters
     status = application.exec()
     window.background.shut_down()
     return status
@@ -51,6 +50,7 @@ def prepare(application: QApplication) -> None:
     application.setApplicationVersion(VERSION)
     application.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
     theme().follow(application)
+    gc.set_threshold(10_000, 10, 100)  # a full collection stops every thread for 50 ms
     sys.setswitchinterval(0.0005)  # so that a busy search never keeps the window waiting
 
 

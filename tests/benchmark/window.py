@@ -1,6 +1,5 @@
 """How quick the window and the command line feel."""
 
-import gc
 import os
 import statistics
 import subprocess
@@ -76,7 +75,6 @@ def window(options):
         shown = Window()
         shown.showMaximized()
         until(lambda: shown.background.idle)
-        gc.freeze()
         header(f"10,000 pipes at {shown.width()} x {shown.height()}", "Time")
         shown.files.load("town", lambda: wds.load_problem(path, min_pressure=20))
         row("Open, solve and draw", f"{timed(lambda: until(lambda: shown.document.design)):.1f} s")

@@ -45,7 +45,6 @@ class NodeValue(IntEnum):
     DEMAND = 9
     HEAD = 10
     PRESSURE = 11
-    TANK_DIAMETER = 17
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     CAN_OVERFLOW = 26
