@@ -26,6 +26,7 @@ from wdsdesigner._workbench import (
     SpecError,
     Tradeoff,
     find_trees,
+    findings,
     geometry,
     parse_spec,
     revised,
@@ -56,6 +57,13 @@ class Shown:
         self.design, self.origin, self.note = design, origin, note
         self.day: DayCheck | None = design.day if isinstance(design, Result) else None
         self.fire_flows: dict[str, float] | None = None
+        self._findings: tuple[DayCheck | None, list[str]] | None = None
+
+    @property
+    def findings(self) -> list[str]:
+        if self._findings is None or self._findings[0] is not self.day:
+            self._findings = self.day, findings(self.design, self.day)
+        return self._findings[1]
 
     @cached_property
     def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:
@@ -288,7 +296,7 @@ class Document(QObject):
 def prepared(design: Design, origin: Result | Tradeoff | None = None, note: str = "") -> Shown:
     """With the slow parts worked out already, on whichever thread calls this."""
     shown = Shown(design, origin, note)
-    _ = shown.by_link, design.violations, design.critical
+    _ = shown.by_link, shown.findings, design.violations, design.critical
     return shown
 
 

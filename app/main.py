@@ -51,7 +51,7 @@ def prepare(application: QApplication) -> None:
     application.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
     theme().follow(application)
     gc.set_threshold(10_000, 10, 100)  # a full collection stops every thread for 50 ms
-    sys.setswitchinterval(0.0005)  # so that a busy search never keeps the window waiting
+    sys.setswitchinterval(0.0002)  # so that a busy search never keeps the window waiting
 
 
 def report_exceptions_in(window: Window) -> None:

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from wdsdesigner._workbench import findings, headline, standing, verdict
+from wdsdesigner._workbench import headline, standing, verdict
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, column
@@ -33,7 +33,7 @@ class Summary(Panel):
         self.cost.say(headline(design) if design.options is not None else "As it stands")
         role = "muted" if stale else standing(design, shown.day)
         self.verdict.say(verdict(design, shown.day), role)
-        said = findings(design, shown.day)
+        said = shown.findings
         self.details.say(
             "\n".join(
                 said[:1] if shown.note == "Best so far" or design.options is None else said[:5]

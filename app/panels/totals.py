@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
-from wdsdesigner._workbench import bill_of_quantities, cost_by_group, findings, sweep_table, verdict
+from wdsdesigner._workbench import bill_of_quantities, cost_by_group, sweep_table, verdict
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, column, row, scrolling
@@ -35,9 +35,7 @@ class ChecksPanel(Panel):
             return
         design, found = shown.design, shown.design.violations[:_MOST_LISTED]
         resilience = f"Network resilience is {design.resilience:.3f}."
-        self.words.say(
-            "\n".join([verdict(design, shown.day), *findings(design, shown.day), resilience])
-        )
+        self.words.say("\n".join([verdict(design, shown.day), *shown.findings, resilience]))
         self._lists.setTabVisible(0, bool(found))
         self._lists.setTabVisible(1, bool(design.sweep))
         failing = np.array([not case.feasible for case in design.sweep])

@@ -77,7 +77,10 @@ def window(options):
         until(lambda: shown.background.idle)
         header(f"10,000 pipes at {shown.width()} x {shown.height()}", "Time")
         shown.files.load("town", lambda: wds.load_problem(path, min_pressure=20))
-        row("Open, solve and draw", f"{timed(lambda: until(lambda: shown.document.design)):.1f} s")
+        opening = timed(
+            lambda: (until(lambda: shown.document.design), QApplication.processEvents())
+        )
+        row("Open, solve and draw", f"{opening:.1f} s")
 
         panel, view = shown.bench.map, shown.bench.map.view
         shown.bench.run_panel.budget.fields["time_limit"].put(options.seconds or 30)

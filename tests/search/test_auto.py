@@ -57,7 +57,7 @@ def test_a_large_network_gets_a_design_from_prices():
         town(5000), catalogues={"main": [{"diameter": d, "cost": d} for d in (80, 150, 300, 600)]}
     )
     result = wds.optimize(problem, seed=1, max_evaluations=350)
-    first_sized = next(step.cost for step in result.history if step.evaluations > 160)
+    first_sized = min(s.cost for s in result.history if s.evaluations <= 160 and not s.violation)
     assert result.feasible and result.cost < 0.95 * first_sized
 
 

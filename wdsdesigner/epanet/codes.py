@@ -5,11 +5,9 @@ from enum import IntEnum
 
 class Count(IntEnum):
     NODES = 0
-    SOURCES = 1
     LINKS = 2
     PATTERNS = 3
     CONTROLS = 5
-    RULES = 6
 
 
 class NodeKind(IntEnum):

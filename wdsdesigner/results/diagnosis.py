@@ -37,7 +37,9 @@ def diagnose(design: Design) -> list[str]:
     if worst.quantity == "convergence":
         return [*said, "Open the model in EPANET and look for valves or controls that conflict."]
     if worst.quantity == "supply":
-        said.append("No pipe size can help: open or add a link to it or, without demand, exempt it.")
+        said.append(
+            "No pipe size can help: open or add a link to it or, without demand, exempt it."
+        )
         if (design.problem.network.links.kind == LinkKind.FCV).any():
             said.append("A flow control valve set below the demand beyond it has this effect too.")
         return said
