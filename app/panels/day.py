@@ -38,10 +38,11 @@ class DayPanel(Panel):
             self.words.say("This model has no duration, so designs are checked at snapshots only.")
         elif day:
             self.words.say("\n".join(day.sentences()))
-            self.plot.line(day.hours, day.lowest_pressures, CATEGORIES[4])
+            pressures = day.lowest_pressures.clip(0)  # cut-off demand reads millions below zero
+            self.plot.line(day.hours, pressures, CATEGORIES[4])
             if (short := np.isin(day.hours, day.failing_hours)).any():
-                points = day.hours[short], day.lowest_pressures[short]
-                self.plot.dots(*points, theme().colours.bad, "Limit not met", 5)
+                self.plot.dots(day.hours[short], pressures[short], theme().colours.bad, size=5)
+                self.plot.name_axes("Hours (red: limit not met)", f"Lowest ({units.pressure})")
             self.plot.enableAutoRange()
         elif document.background.job("run"):
             self.words.say("The whole day is checked when the run ends.")

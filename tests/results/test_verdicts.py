@@ -50,3 +50,9 @@ def test_a_design_that_fails_later_in_the_day_is_not_shown_as_good():
     result = wds.optimize(make_problem(inp), seed=1)
     assert result.feasible and standing(result, result.day) == "warn"
     assert "fails over the whole day" in verdict(result, result.day)
+
+
+def test_demand_cut_off_later_in_the_day_is_not_given_as_a_pressure():
+    inp = base_with("[CONTROLS]", "LINK P8 CLOSED AT TIME 1", time=("Duration 0", "Duration 2"))
+    day = wds.optimize(make_problem(inp), seed=1, max_evaluations=200).day
+    assert "the supply fails, worst at junction J6" in day.sentences()[0]

@@ -26,6 +26,7 @@ from ..problem.problem_file import revised
 from ..problem.spec import Case, Limits
 
 _TOLERANCE = 0.005  # of pressure: this run is at the model's own accuracy
+_NO_SUPPLY = 1000  # ft below ground: demand is cut off, and the figure means nothing
 
 
 class TankDay(NamedTuple):
@@ -71,10 +72,12 @@ class DayCheck:
 
     def sentences(self) -> list[str]:
         units = self.problem.network.units
+        lowest = f"the lowest pressure is {self.lowest_pressure:,.2f} {units.pressure},"
+        if self.lowest_pressure < -_NO_SUPPLY * units.pressure_per_foot:
+            lowest = "the supply fails, worst"
         said = [
-            f"Over {self.hours[-1]:g} hours in EPANET, the lowest pressure is "
-            f"{self.lowest_pressure:,.2f} {units.pressure}, at junction {self.lowest_junction} "
-            f"at {clock(3600 * self.lowest_hour)}."
+            f"Over {self.hours[-1]:g} hours in EPANET, {lowest} at junction "
+            f"{self.lowest_junction} at {clock(3600 * self.lowest_hour)}."
         ]
         if self.failing_hours:
             times = counted(len(self.failing_hours), "time step")
