@@ -48,6 +48,7 @@ class StatusBar(QStatusBar):
         self.addWidget(self.message, 1)
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self._bar)
+        document.opened.connect(self.message.clear)
         document.told.connect(self._tell)
         document.view_changed.connect(self._describe)
         document.background.changed.connect(self._show_activity)
@@ -60,10 +61,10 @@ class StatusBar(QStatusBar):
     def _describe(self) -> None:
         network, trees = self._document.problem.network, self._document.trees
         pipes, in_trees = len(network.links.pipes), int(np.count_nonzero(trees.link_tree >= 0))
+        rest = f"{in_trees:,} in {counted(len(trees.trees), 'tree')}" if in_trees else "no trees"
         self.facts.say(
-            f" {counted(pipes, 'pipe')}: {pipes - in_trees:,} in the core, {in_trees:,} in "
-            f"{counted(len(trees.trees), 'tree')}     {network.units.flow_keyword}, "
-            f"{network.formula_name}"
+            f" {counted(pipes, 'pipe')}: {pipes - in_trees:,} in the core, {rest}"
+            f"     {network.units.flow_keyword}, {network.formula_name}"
         )
 
     def _show_activity(self) -> None:

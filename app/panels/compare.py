@@ -182,6 +182,8 @@ class ComparePanel(Panel):
         self.spread.getAxis("bottom").setTicks([ticks])
         self.curves.enableAutoRange()
         self.spread.enableAutoRange()
+        if len(rows) > 2:  # room for the legend
+            self.spread.setXRange(-0.5, 1.8 * len(rows))
 
     def _export(self) -> None:
         study, kinds = self.study, {".csv": "CSV", ".xlsx": "Excel workbook"}
