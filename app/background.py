@@ -1,7 +1,7 @@
 """Work off the window's thread. Results come back on it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QThread, Signal
 
@@ -35,6 +35,12 @@ class Worker(QThread):
         self.control.stop()
 
 
+class _Handlers(NamedTuple):
+    done: Callable[[Any], object]
+    progress: Callable[[Any], object] | None
+    failed: Callable[[Exception], object]
+
+
 class Background(QObject):
     """Runs one job for each name: a newer job replaces an older one, whose result is dropped."""
 
@@ -44,10 +50,7 @@ class Background(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._current: dict[str, Worker] = {}
-        self._alive: dict[
-            Worker, tuple[Callable[[Any], object], Callable[[Any], object] | None]
-        ] = {}
-        self._handlers: dict[Worker, Callable[[Exception], object]] = {}
+        self._alive: dict[Worker, _Handlers] = {}
 
     def start(
         self,
@@ -59,7 +62,7 @@ class Background(QObject):
     ) -> None:
         self.cancel(name)
         worker = self._current[name] = Worker(work, self)
-        self._alive[worker], self._handlers[worker] = (done, progress), failed or self.failed.emit
+        self._alive[worker] = _Handlers(done, progress, failed or self.failed.emit)
         worker.reported.connect(self._reported)
         worker.finished.connect(self._finished)
         worker.start()
@@ -89,7 +92,7 @@ class Background(QObject):
             isinstance(worker, Worker)
             and worker.wanted
             and worker in self._alive
-            and (progress := self._alive[worker][1])
+            and (progress := self._alive[worker].progress)
         ):
             progress(value)
 
@@ -97,7 +100,7 @@ class Background(QObject):
         worker = self.sender()
         assert isinstance(worker, Worker)
         worker.wait()
-        (done, _), failed = self._alive.pop(worker), self._handlers.pop(worker)
+        done, _, failed = self._alive.pop(worker)
         self._current = {
             name: other for name, other in self._current.items() if other is not worker
         }

@@ -59,6 +59,12 @@ def add_starter(data: Data, problem: Problem, starter: str) -> str:
     return name
 
 
+def any_catalogue(data: Data, problem: Problem) -> str:
+    """The problem's first, or else a starter that is added to it."""
+    first = next(iter(problem.catalogues), None)
+    return first or add_starter(data, problem, default_starter(problem.network))
+
+
 def usual_cleaning(problem: Problem) -> Data:
     """A first guess, for the user to correct."""
     cheapest = min(
@@ -98,8 +104,7 @@ def assign(data: Data, problem: Problem, pipes: list[int], offer: str) -> None:
     before = (
         problem.spec.groups[problem.decisions[decision].group].catalogue if decision >= 0 else None
     )
-    catalogue = before or next(iter(problem.catalogues), None)
-    catalogue = catalogue or add_starter(data, problem, default_starter(problem.network))
+    catalogue = before or any_catalogue(data, problem)
     names = [problem.network.links.ids[pipe] for pipe in pipes]
     group = {
         "name": _NAMES[offer],

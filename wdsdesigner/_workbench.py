@@ -46,6 +46,7 @@ from .results.schedule import (
     Table,
     bill_of_quantities,
     cost_by_group,
+    cost_header,
     format_cell,
     group_name,
     sweep_table,

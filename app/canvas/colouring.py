@@ -65,9 +65,7 @@ def _graded(
         classes = np.searchsorted(edges, values + 1e-4 * (alarm_below is not None), side="right")
     colours = ramp(len(labels)) if alarm_below is None else [ALARM, *ramp(len(labels) - 1)[::-1]]
     classes = np.where(np.isfinite(values), classes, -1)
-    return _named(title, classes, list(zip(labels, colours, strict=True)))._replace(
-        labels=labels, values=values, decimals=decimals
-    )
+    return Colouring(title, classes, [*colours, theme().colours.faint], labels, values, decimals)
 
 
 def _edges(values: Floats) -> list[float]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wdsdesigner._workbench import ACTIONS, counted, default_starter, group_name
+from wdsdesigner._workbench import ACTIONS, counted, group_name
 
 from .. import edits
 from ..document import Data, Document
@@ -85,10 +85,7 @@ class GroupsEditor(ListEditor):
         if key == "actions" and "clean" in value:
             entry.setdefault("clean", edits.usual_cleaning(problem))
         if key == "actions" and {"size", "duplicate"} & {*value} and "catalogue" not in entry:
-            known = next(iter(problem.catalogues), None)
-            entry["catalogue"] = known or edits.add_starter(
-                data, problem, default_starter(problem.network)
-            )
+            entry["catalogue"] = edits.any_catalogue(data, problem)
 
     def drop(self, data: Data, key: str, index: int) -> None:
         members = self._members()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wdsdesigner._workbench import Result
+from wdsdesigner._workbench import Result, cost_header
 
 from ..canvas.map_panel import MapPanel
 from ..document import Document, prepared
@@ -45,9 +45,7 @@ class AlternativesPanel(Panel):
         ]
         return [
             Column("Rank", np.arange(1.0, len(designs) + 1), 0),
-            Column(
-                f"Cost ({result.problem.currency})" if result.problem.currency else "Cost", costs, 0
-            ),
+            Column(cost_header(result.problem), costs, 0),
             Column("Above the best", costs - result.cost, 0),
             Column(
                 "Pipes that differ",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wdsdesigner._workbench import CATEGORIES, Milestone, Progress, Result
+from wdsdesigner._workbench import CATEGORIES, Milestone, Progress, Result, cost_header
 
 from ..document import Document
 from ..runner import Runner
@@ -59,8 +59,8 @@ class ConvergencePanel(Panel):
         self.invalidate()
 
     def refresh(self) -> None:
-        currency, across = self.document.problem.currency, self.axis.get()
-        self.plot.name_axes(across.title(), f"Cost ({currency})" if currency else "Cost")
+        across = self.axis.get()
+        self.plot.name_axes(across.title(), cost_header(self.document.problem))
         ends, lows, highs = [], [], []
         for index, curve in enumerate(self.curves):
             colour = _COLOURS[index % len(_COLOURS)]

@@ -12,6 +12,7 @@ from wdsdesigner._workbench import (
     Job,
     Problem,
     Tradeoff,
+    cost_header,
     money,
 )
 
@@ -69,14 +70,10 @@ class TradeoffPanel(Panel):
         )
 
     def refresh(self) -> None:
-        (costs, resiliences), design, currency = (
-            self.points(),
-            self.document.design,
-            self.document.problem.currency,
-        )
+        (costs, resiliences), design = self.points(), self.document.design
         done = isinstance(self.found, Tradeoff)
         self.plot.clear()
-        self.plot.name_axes(f"Cost ({currency})" if currency else "Cost", "Resilience")
+        self.plot.name_axes(cost_header(self.document.problem), "Resilience")
         step = 1 if done else len(costs) // 400 + 1
         self.plot.dots(
             costs[::step],

@@ -14,6 +14,7 @@ from ..problem.snapshot import Snapshot
 from .arrays import UNSOLVED, VELOCITY_WEIGHT
 from .reference import Reading
 
+TOLERANCE = 1e-4  # in the model's units: EPANET's own noise
 CUT_OFF = 1e4  # the violation of each junction whose demand is cut off
 _STARVED = 1e4  # ft below ground: a flow control valve is withholding its demand
 
@@ -59,7 +60,7 @@ def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints)
     stranded = cut_off & (snapshot.demand != 0)
     if cut_off.any():  # without demand, it is judged on the head that EPANET leaves standing there
         standing = Check(reading.heads[:junctions], bounds.head_range(network), 1.0)
-        stranded |= cut_off & (standing.beyond > 1e-4)
+        stranded |= cut_off & (standing.beyond > TOLERANCE)
 
     def at_junctions(values: Floats) -> Floats:
         return np.where(cut_off, np.nan, values[:junctions])

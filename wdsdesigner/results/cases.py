@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..hydraulics.assessment import Assessment
+from ..hydraulics.assessment import TOLERANCE, Assessment
 from ..hydraulics.reference import Reading
 from ..problem.problem import Problem
 from ..problem.spec import NODE_QUANTITIES
-
-TOLERANCE = 1e-4  # in the model's units: EPANET's own noise
 
 
 class Finding(NamedTuple):

@@ -52,7 +52,7 @@ def group_name(problem: Problem, group: int) -> str:
     return problem.spec.groups[group].name or f"Group {group + 1}"
 
 
-def _cost_header(problem: Problem) -> str:
+def cost_header(problem: Problem) -> str:
     return f"Cost ({problem.currency})" if problem.currency else "Cost"
 
 
@@ -92,7 +92,7 @@ def pipe_schedule(design: Design) -> Table:
         "Label",
         "Roughness",
         f"Price per {units.length}",
-        _cost_header(problem),
+        cost_header(problem),
     ]
     return Table("Pipe schedule", headers, rows, [*[None] * 5, 1, *[None] * 4, 2, 2])
 
@@ -116,7 +116,7 @@ def bill_of_quantities(design: Design) -> Table:
     every = [length for each in lengths.values() for length in each]
     rows.append(["Total", None, "", len(every), float(sum(every)), None, design.cost])
     headers = ["Work", f"Diameter ({units.diameter})", "Label", "Pipes", f"Length ({units.length})"]
-    headers += [f"Price per {units.length}", _cost_header(problem)]
+    headers += [f"Price per {units.length}", cost_header(problem)]
     return Table("Bill of quantities", headers, rows, [None, None, None, 0, 1, 2, 2])
 
 
@@ -133,7 +133,7 @@ def cost_by_group(design: Design) -> Table:
     rows: list[list[Cell]] = [
         [group_name(problem, i), *row] for i, row in enumerate(totals.tolist())
     ]
-    headers = ["Group", "Pipes", f"Length ({problem.network.units.length})", _cost_header(problem)]
+    headers = ["Group", "Pipes", f"Length ({problem.network.units.length})", cost_header(problem)]
     return Table("Cost by group", headers, rows, [None, 0, 1, 2])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.wording import counted
-from ..hydraulics.assessment import assess
+from ..hydraulics.assessment import TOLERANCE, assess
 from ..hydraulics.evaluator import choose_solver
 from ..hydraulics.model import build_model
 from ..hydraulics.reference import Session
@@ -22,7 +22,6 @@ from .run import Run
 _ADDED_AT_ONCE = 4
 _QUICK_CHECK = 200_000  # cases times links
 _WORK = (2.0, 10.0, 20.0, 30.0, 30.0)  # nominal seconds for `auto`, round by round
-_TOLERANCE = 1e-4  # as in verification
 
 
 class BindingCases:
@@ -60,7 +59,7 @@ class BindingCases:
                     raise Finished
                 snapshot = problem.snapshot(case)
                 found = assess(problem.network, snapshot, session.solve(snapshot), session.origin)
-                violation[case] = found.violation if found.worst > _TOLERANCE else 0.0
+                violation[case] = found.violation if found.worst > TOLERANCE else 0.0
                 culprit[case] = int(found.checks["pressure"].beyond.argmax())
         self.run.offer(Candidate(float(violation.sum()), float(problem.cost(design)), design))
         self._add(violation, culprit)

@@ -50,7 +50,7 @@ class Linear:
         mains, cases = self.mains, range(len(self.problem.scenarios))
         self.costs = np.where(np.isinf(self.problem.costs), 0.0, self.problem.costs)
         self.exists = np.isfinite(self.problem.costs)
-        self.pipes = np.flatnonzero(self.model.is_pipe[mains.link])
+        self._fixed = np.flatnonzero(self.model.is_pipe[mains.link] & (mains.decision < 0))
         self.designed = np.flatnonzero(mains.decision >= 0)
         self.owner = mains.decision[self.designed]
         self._heads = [solver.head_limits(case) for case in cases]
@@ -245,13 +245,13 @@ class Linear:
         programme.add(loss, dq, -links.gradient * ~links.regulating)
         programme.add(loss[designed, None], x[self.owner], -effect.loss)
         if self.has_pipe_limits[case]:
-            self._limit_flows(programme, state, case, effect, x, dq, penalty)
+            self._limit_flows(programme, flow, effect, links.as_is, x, dq, penalty)
         return dq
 
     def links(self, state: State, case: int, effect: Effects) -> "Links":
         mains, solver, flow = self.mains, self.solver, state.flows[case]
         gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)
-        fixed = self.pipes[mains.decision[self.pipes] < 0]
+        fixed = self._fixed
         as_is = mains.effects(case, fixed, flow[fixed], np.zeros((len(fixed), 1), np.int64))
         gradient[fixed], flowing[fixed] = as_is.gradient[:, 0], as_is.open[:, 0]
         shares = state.shares[self.owner]
@@ -274,25 +274,22 @@ class Linear:
         regulating = np.zeros(len(flow), bool)
         regulating[device[active & (kind != arrays.FCV)]] = True
         regulated = np.where(kind == arrays.PRV, mains.end[device], mains.start[device])
-        return Links(
-            gradient * flowing, flowing, way, regulating, regulated[active & (kind != arrays.FCV)]
-        )
+        regulated = regulated[active & (kind != arrays.FCV)]
+        return Links(gradient * flowing, flowing, way, regulating, regulated, as_is)
 
     def _limit_flows(
         self,
         programme: Programme,
-        state: State,
-        case: int,
+        flow: Floats,
         effect: Effects,
+        as_is: Effects,
         x: Ints,
         dq: Ints,
         penalty: float,
     ) -> None:
         """Limits on velocity and gradient, as flows that each option can carry."""
-        mains, flow = self.mains, state.flows[case]
-        fixed = self.pipes[mains.decision[self.pipes] < 0]
-        as_is = mains.effects(case, fixed, flow[fixed], np.zeros((len(fixed), 1), np.int64))
-        for some, found, columns in ((self.designed, effect, x[self.owner]), (fixed, as_is, None)):
+        parts = (self.designed, effect, x[self.owner]), (self._fixed, as_is, None)
+        for some, found, columns in parts:
             for limit, sign in ((found.most_flow, 1.0), (found.least_flow, -1.0)):
                 bound = (np.isfinite(limit) & (limit > 0)).any(axis=1) & found.open.any(axis=1)
                 limited, size = some[bound], np.abs(flow[some[bound]])
@@ -314,3 +311,4 @@ class Links(NamedTuple):
     way: Floats
     regulating: Bools
     regulated: Ints  # the nodes that those hold
+    as_is: Effects  # of the pipes that are not designed

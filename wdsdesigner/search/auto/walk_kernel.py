@@ -23,7 +23,6 @@ from .walk_arrays import (
     LONGEST_MOVE,
     PRICE,
     SHORTFALL,
-    TAKEN,
     TEMPERATURE,
     TRIAL_PRICE,
     VALUE,
@@ -196,7 +195,6 @@ def walk(
                 _undo(walkers, lane)
                 _lay(system, work, moves, walkers, lane)
             state[ALLOWANCE, lane] = taken
-            state[TAKEN, lane] += taken
             state[FEASIBLE, lane] += state[SHORTFALL, lane] == 0
         moved = load(state, ALLOWANCE) > 0.0
         for row in range(len(walkers.flow)):
