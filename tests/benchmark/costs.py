@@ -99,7 +99,9 @@ def peak_megabytes():
 
 
 def scale(options):
-    header("Model", "Feasible by s", "Its cost", "Cost at the end", "Seconds", "Peak MB")
+    header(
+        "Model", "Feasible by s", "Its cost", "Cost at the end", "Seconds", "Peak MB", "Confirmed"
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "town.inp"
         path.write_text(town(10_000))
@@ -107,12 +109,14 @@ def scale(options):
             result, shown = watched(problem, seed=1, time_limit=options.seconds or 60)
             found = (f"{cost:,.0f}" for cost in (shown[0][1], result.cost)) if shown else "--"
             name = f"{problem.name}, {len(problem.decisions):,} pipes"
+            wds.save_problem(problem, saved := Path(folder) / "problem.toml")
             row(
                 name,
                 f"{first(shown):.1f}",
                 *found,
                 f"{result.seconds:.0f}",
                 round(peak_megabytes()),
+                confirmed(options, saved, result),
             )
         for links in (25_000, 50_000, 100_000):
             path.write_text(town(links))
