@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from wdsdesigner._workbench import Control, Finished
+from wdsdesigner.base.control import Finished, RunControl
 
 
 class Worker(QThread):
@@ -13,7 +13,7 @@ class Worker(QThread):
 
     def __init__(self, work: Callable[["Worker"], Any], parent: QObject) -> None:
         super().__init__(parent)
-        self.control, self._work = Control(), work
+        self.control, self._work = RunControl(), work
         self.result: Any = None
         self.error: Exception | None = None
         self.wanted = True

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from wdsdesigner._workbench import InputError
+from wdsdesigner.base.errors import InputError
 
 from .widgets.fields import NumberEdit
 from .widgets.parts import Label

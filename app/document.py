@@ -10,28 +10,20 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from wdsdesigner._workbench import (
-    CaseResult,
-    DayCheck,
-    Decomposition,
-    Design,
-    Floats,
-    Geometry,
-    InputError,
-    Ints,
-    Option,
-    Problem,
-    ProblemSpec,
-    Result,
-    SpecError,
-    Tradeoff,
-    find_trees,
-    findings,
-    geometry,
-    parse_spec,
-    revised,
-    verify,
-)
+from wdsdesigner.base.arrays import Floats, Ints
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.network.layout import Geometry, geometry
+from wdsdesigner.problem.decisions import Option
+from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.problem.problem_file import parse_spec, revised
+from wdsdesigner.problem.spec import ProblemSpec
+from wdsdesigner.problem.values import SpecError
+from wdsdesigner.runs.result import Result, findings
+from wdsdesigner.runs.tradeoff import Tradeoff
+from wdsdesigner.verification.day import DayCheck
+from wdsdesigner.verification.design import Design, verify
+from wdsdesigner.verification.findings import CaseResult
 
 from .background import Background, Worker
 

@@ -2,15 +2,11 @@
 
 from collections.abc import Iterable
 
-from wdsdesigner._workbench import (
-    Action,
-    Formula,
-    Option,
-    Problem,
-    default_starter,
-    read_catalogue,
-    starter_catalogues,
-)
+from wdsdesigner.epanet.codes import Formula
+from wdsdesigner.problem.catalogue.reader import default_starter, read_catalogue, starter_catalogues
+from wdsdesigner.problem.decisions import Option
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.problem.spec import Action
 
 from .document import Data
 
@@ -53,7 +49,7 @@ def append(data: Data, key: str, entry: Data) -> None:
 
 
 def add_starter(data: Data, problem: Problem, starter: str) -> str:
-    sizes, _ = read_catalogue(starter_catalogues()[starter], problem.network)
+    sizes = read_catalogue(starter_catalogues()[starter], problem.network).sizes
     name = free_name(f"{starter} (illustrative prices)", data.setdefault("catalogues", {}))
     data["catalogues"][name] = [size.model_dump(exclude_defaults=True) for size in sizes]
     return name

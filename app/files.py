@@ -7,20 +7,16 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from wdsdesigner._workbench import (
-    Design,
-    InputError,
-    MissingNetworkError,
-    Problem,
-    check_day,
-    headline,
-    load_problem,
-    save_problem,
-    shipped,
-    write_atomically,
-    write_report,
-    write_schedule,
-)
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.base.files import write_atomically
+from wdsdesigner.base.folders import shipped
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.problem.problem_file import MissingNetworkError, load_problem, save_problem
+from wdsdesigner.reporting.report.writer import write_report
+from wdsdesigner.reporting.spreadsheets import write_schedule
+from wdsdesigner.runs.result import headline
+from wdsdesigner.verification.day import check_day
+from wdsdesigner.verification.design import Design
 
 from . import dialogs, recovery
 from .background import Worker

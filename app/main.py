@@ -12,7 +12,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from wdsdesigner._workbench import VERSION, Problem, shipped, state_folder
+from wdsdesigner.base.folders import shipped, state_folder
+from wdsdesigner.base.version import VERSION
+from wdsdesigner.problem.problem import Problem
 
 from .theme import theme
 from .window import Window

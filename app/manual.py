@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QTextCursor, QTextTable
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
-from wdsdesigner._workbench import shipped
+from wdsdesigner.base.folders import shipped
 
 from .widgets.parts import row
 

@@ -10,16 +10,13 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from wdsdesigner._workbench import (
-    Design,
-    InputError,
-    Ints,
-    Problem,
-    parse_problem,
-    problem_text,
-    state_folder,
-    write_atomically,
-)
+from wdsdesigner.base.arrays import Ints
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.base.files import write_atomically
+from wdsdesigner.base.folders import state_folder
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.problem.problem_file import parse_problem, problem_text
+from wdsdesigner.verification.design import Design
 
 from .document import Document, carried
 

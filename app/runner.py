@@ -4,16 +4,9 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from wdsdesigner._workbench import (
-    FrontProgress,
-    Job,
-    Progress,
-    Tradeoff,
-    headline,
-    run_job,
-    run_tradeoff,
-    verdict,
-)
+from wdsdesigner.runs.optimize import Job, run_job
+from wdsdesigner.runs.result import Progress, headline, verdict
+from wdsdesigner.runs.tradeoff import FrontProgress, Tradeoff, run_tradeoff
 
 from .background import Worker
 from .document import Document, Shown, prepared

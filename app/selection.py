@@ -6,7 +6,10 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from wdsdesigner._workbench import LinkKind, NodeKind, counted, format_cell, group_name, money
+from wdsdesigner.base.wording import counted, money
+from wdsdesigner.epanet.codes import LinkKind, NodeKind
+from wdsdesigner.reporting.schedule import group_name
+from wdsdesigner.reporting.tables import format_cell
 
 from . import dialogs, edits
 from .document import Document

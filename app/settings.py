@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
-from wdsdesigner._workbench import state_folder
+from wdsdesigner.base.folders import state_folder
 
 
 def settings() -> QSettings:

@@ -10,7 +10,10 @@ from PySide6.QtCore import QLineF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QVBoxLayout, QWidget
 
-from wdsdesigner._workbench import Example, Floats, examples, geometry, load_problem
+from wdsdesigner.base.arrays import Floats
+from wdsdesigner.network.layout import geometry
+from wdsdesigner.problem.examples import Example, examples
+from wdsdesigner.problem.problem_file import load_problem
 
 from . import recovery
 from .document import Document

@@ -4,7 +4,9 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
-from wdsdesigner._workbench import FrontProgress, Progress, counted
+from wdsdesigner.base.wording import counted
+from wdsdesigner.runs.result import Progress
+from wdsdesigner.runs.tradeoff import FrontProgress
 
 from .document import Document
 from .runner import Runner

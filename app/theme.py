@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
-from wdsdesigner._workbench import shipped
+from wdsdesigner.base.folders import shipped
 
 
 class Colours(NamedTuple):

@@ -16,7 +16,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
 
-from wdsdesigner._workbench import VERSION, InputError, epanet_version, state_folder
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.base.folders import state_folder
+from wdsdesigner.base.version import VERSION
+from wdsdesigner.epanet.library import epanet_version
 
 from . import dialogs
 from .background import Background

@@ -11,13 +11,13 @@ import tomli_w
 import wdsdesigner as wds
 from wdsdesigner.base.folders import dependency_folder
 from wdsdesigner.cli.main import main
-from wdsdesigner.epanet.codes import NodeValue, Option
+from wdsdesigner.epanet.codes import AnalysisOption, NodeValue
 from wdsdesigner.epanet.project import Project
 from wdsdesigner.hydraulics.compiled import CompiledSolver
 from wdsdesigner.hydraulics.model import build_model
 from wdsdesigner.hydraulics.solver import Wanted
 from wdsdesigner.hydraulics.system import scope_without
-from wdsdesigner.results.design import verify
+from wdsdesigner.verification.design import verify
 
 ROOT = Path(__file__).resolve().parents[1]
 FORMS = ROOT / "tests/data/inp-forms"
@@ -130,7 +130,7 @@ def cheapest_by_brute_force(problem):
 def plain_epanet(text, hour=0):
     """Pressures by node id from the toolkit alone, at an hour of an ordinary run."""
     with Project(text if isinstance(text, bytes) else text.encode()) as project:
-        project.call("setoption", Option.ACCURACY, 1e-7)
+        project.call("setoption", AnalysisOption.ACCURACY, 1e-7)
         project.open_solver()
         project.call("initH", 10)
         while project.solve_step()[1] < 3600 * hour:

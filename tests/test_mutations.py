@@ -10,7 +10,7 @@ import wdsdesigner as wds
 from tests.support import base_with, rehabilitation
 from wdsdesigner.network.reader import parse_network
 from wdsdesigner.network.text import InpText
-from wdsdesigner.problem.catalogue import parse_catalogue, starter_catalogues
+from wdsdesigner.problem.catalogue.reader import parse_catalogue, starter_catalogues
 
 RICH = base_with(
     *("[TANKS]", "T 60 3 1 6 10 0", "[PIPES]", "P9 T J4 100 100 120 0 CV"),

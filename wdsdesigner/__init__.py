@@ -12,12 +12,12 @@ from .hydraulics.evaluator import Evaluator
 from .problem.examples import example_path
 from .problem.problem import Problem
 from .problem.problem_file import load_problem, save_problem
-from .results.design import Design, check
-from .results.optimize import optimize
-from .results.partition import decompose
-from .results.result import Result
-from .results.study import study
-from .results.tradeoff import tradeoff
+from .runs.optimize import optimize
+from .runs.partition import decompose
+from .runs.result import Result
+from .runs.study import study
+from .runs.tradeoff import tradeoff
+from .verification.design import Design, check
 
 __version__ = VERSION
 __all__ = [

@@ -6,17 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsdesigner._workbench import (
-    ALARM,
-    CATEGORIES,
-    CaseResult,
-    Design,
-    Floats,
-    Ints,
-    format_cell,
-    group_name,
-    ramp,
-)
+from wdsdesigner.base.arrays import Floats, Ints
+from wdsdesigner.reporting.palette import ALARM, CATEGORIES, ramp
+from wdsdesigner.reporting.schedule import group_name
+from wdsdesigner.reporting.tables import format_cell
+from wdsdesigner.verification.design import Design
+from wdsdesigner.verification.findings import CaseResult
 
 from ..document import Document, Shown
 from ..theme import theme

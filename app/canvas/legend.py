@@ -3,7 +3,7 @@
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
-from wdsdesigner._workbench import ALARM
+from wdsdesigner.reporting.palette import ALARM
 
 from ..theme import theme
 from .painter import draw_ring, draw_symbol

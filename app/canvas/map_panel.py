@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QMenu
 
-from wdsdesigner._workbench import available_fire_flows
+from wdsdesigner.verification.fire_flow import available_fire_flows
 
 from .. import selection
 from ..background import Worker

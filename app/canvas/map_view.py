@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from wdsdesigner._workbench import Floats
+from wdsdesigner.base.arrays import Floats
 
 from ..document import Document
 from ..theme import theme

@@ -9,7 +9,9 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from wdsdesigner._workbench import ALARM, Bools, Floats, Ints, LinkKind, NodeKind
+from wdsdesigner.base.arrays import Bools, Floats, Ints
+from wdsdesigner.epanet.codes import LinkKind, NodeKind
+from wdsdesigner.reporting.palette import ALARM
 
 from ..theme import theme
 from .scene import Scene

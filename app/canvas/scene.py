@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wdsdesigner._workbench import Bools, Floats, Geometry, Ints, Network
+from wdsdesigner.base.arrays import Bools, Floats, Ints
+from wdsdesigner.network.layout import Geometry
+from wdsdesigner.network.model import Network
 
 from ..document import Document
 from .colouring import Colouring, with_twins

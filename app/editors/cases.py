@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from wdsdesigner._workbench import counted, peak_advice, peak_hour
+from wdsdesigner.base.wording import counted
+from wdsdesigner.runs.result import peak_advice
+from wdsdesigner.verification.day import peak_hour
 
 from .. import edits, selection
 from ..document import Data, Document

@@ -7,15 +7,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 
-from wdsdesigner._workbench import (
-    InputError,
-    Table,
-    advise,
-    parse_catalogue,
-    read_catalogue,
-    starter_catalogues,
-    write_tables,
-)
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.problem.advice import advise
+from wdsdesigner.problem.catalogue.entries import Catalogue
+from wdsdesigner.problem.catalogue.reader import parse_catalogue, read_catalogue, starter_catalogues
+from wdsdesigner.reporting.spreadsheets import write_tables
+from wdsdesigner.reporting.tables import Table
 
 from .. import dialogs, edits
 from ..document import Data, Document
@@ -120,7 +117,7 @@ class CataloguesEditor(Editor):
         )
 
     def _read(self, name: str, read: partial[Any]) -> None:
-        def done(found: tuple[Sequence[Any], list[str]]) -> None:
+        def done(found: Catalogue) -> None:
             others = self.document.problem.catalogues.keys() - {self.which.get()}
             self.form.error.say(
                 self._put(edits.free_name(name, others), [dict(size) for size in found[0]])

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from wdsdesigner._workbench import ACTIONS, counted, group_name
+from wdsdesigner.base.wording import counted
+from wdsdesigner.problem.spec import ACTIONS
+from wdsdesigner.reporting.schedule import group_name
 
 from .. import edits
 from ..document import Data, Document

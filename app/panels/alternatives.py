@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wdsdesigner._workbench import Result, cost_header
+from wdsdesigner.reporting.schedule import cost_header
+from wdsdesigner.runs.result import Result
 
 from ..canvas.map_panel import MapPanel
 from ..document import Document, prepared

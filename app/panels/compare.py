@@ -6,19 +6,14 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTabWidget, QWidget
 
-from wdsdesigner._workbench import (
-    ALGORITHMS,
-    CATEGORIES,
-    InputError,
-    Job,
-    Study,
-    default_journal,
-    examples,
-    load_problem,
-    plan_study,
-    run_study,
-    study_table,
-)
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.problem.examples import examples
+from wdsdesigner.problem.problem_file import load_problem
+from wdsdesigner.reporting.palette import CATEGORIES
+from wdsdesigner.runs.optimize import Job
+from wdsdesigner.runs.study import Study, default_journal, plan_study, run_study
+from wdsdesigner.runs.study_rows import study_table
+from wdsdesigner.search.registry import ALGORITHMS
 
 from .. import dialogs
 from ..background import Worker

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from wdsdesigner._workbench import CATEGORIES, Milestone, Progress, Result, cost_header
+from wdsdesigner.reporting.palette import CATEGORIES
+from wdsdesigner.reporting.schedule import cost_header
+from wdsdesigner.runs.result import Progress, Result
+from wdsdesigner.search.run import Milestone
 
 from ..document import Document
 from ..runner import Runner

@@ -3,7 +3,8 @@
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from wdsdesigner._workbench import CATEGORIES, check_day
+from wdsdesigner.reporting.palette import CATEGORIES
+from wdsdesigner.verification.day import check_day
 
 from .. import edits
 from ..background import Worker

@@ -3,7 +3,8 @@
 import numpy as np
 from PySide6.QtWidgets import QLineEdit
 
-from wdsdesigner._workbench import Bools, Ints, group_name
+from wdsdesigner.base.arrays import Bools, Ints
+from wdsdesigner.reporting.schedule import group_name
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, button, column, row

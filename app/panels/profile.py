@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wdsdesigner._workbench import CATEGORIES, supply_path
+from wdsdesigner.reporting.palette import CATEGORIES
+from wdsdesigner.verification.advice import supply_path
 
 from ..document import Document
 from ..theme import theme

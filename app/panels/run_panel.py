@@ -7,7 +7,9 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
-from wdsdesigner._workbench import ALGORITHMS, InputError, Job
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.runs.optimize import Job
+from wdsdesigner.search.registry import ALGORITHMS
 
 from .. import dialogs
 from ..document import Data, Document

@@ -5,15 +5,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QSlider, QTabBar, QWidget
 
-from wdsdesigner._workbench import (
-    CATEGORIES,
-    ChoiceTable,
-    Ints,
-    Problem,
-    counted,
-    money,
-    tree_tables,
-)
+from wdsdesigner.base.arrays import Ints
+from wdsdesigner.base.wording import counted, money
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.reporting.palette import CATEGORIES
+from wdsdesigner.runs.partition import tree_tables
+from wdsdesigner.search.trees.tables import ChoiceTable
 
 from ..canvas.colouring import Colouring
 from ..canvas.map_panel import MapPanel

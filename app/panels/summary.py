@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from wdsdesigner._workbench import headline, standing, verdict
+from wdsdesigner.runs.result import headline, standing, verdict
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, column

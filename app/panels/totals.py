@@ -4,7 +4,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
-from wdsdesigner._workbench import bill_of_quantities, cost_by_group, sweep_table, verdict
+from wdsdesigner.reporting.schedule import bill_of_quantities, cost_by_group, sweep_table
+from wdsdesigner.runs.result import verdict
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, column, row, scrolling

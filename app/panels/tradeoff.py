@@ -5,16 +5,13 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from wdsdesigner._workbench import (
-    CATEGORIES,
-    FrontProgress,
-    InputError,
-    Job,
-    Problem,
-    Tradeoff,
-    cost_header,
-    money,
-)
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.base.wording import money
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.reporting.palette import CATEGORIES
+from wdsdesigner.reporting.schedule import cost_header
+from wdsdesigner.runs.optimize import Job
+from wdsdesigner.runs.tradeoff import FrontProgress, Tradeoff
 
 from ..document import Document, prepared
 from ..files import Files

@@ -9,7 +9,8 @@ from PySide6.QtCore import QEvent, QLocale, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QWidget
 
-from wdsdesigner._workbench import InputError, to_number
+from wdsdesigner.base.errors import InputError
+from wdsdesigner.problem.catalogue.sheet import to_number
 
 from .parts import Label, tip
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
 
-from wdsdesigner._workbench import inert
+from wdsdesigner.reporting.spreadsheets import harmless_cell
 
 from .fields import number_text, parse_number
 
@@ -65,7 +65,7 @@ class Grid(QTableWidget):
             chosen = sorted({index.row() for index in self.selectedIndexes()})
             rows = [cells for line, cells in enumerate(self.cells()) if line in chosen]
             QApplication.clipboard().setText(
-                "\n".join("\t".join(map(inert, cells)) for cells in rows)
+                "\n".join("\t".join(map(harmless_cell, cells)) for cells in rows)
             )
         elif event.matches(QKeySequence.StandardKey.Delete):
             self._delete()

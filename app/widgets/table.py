@@ -10,7 +10,9 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionMo
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView
 
-from wdsdesigner._workbench import Bools, Ints, Table, format_cell, inert
+from wdsdesigner.base.arrays import Bools, Ints
+from wdsdesigner.reporting.spreadsheets import harmless_cell
+from wdsdesigner.reporting.tables import Table, format_cell
 
 from ..theme import theme
 
@@ -206,7 +208,9 @@ class DataTable(QTableView):
         """The selected rows, or all that are shown, with their headers."""
         columns, rows = self._model.columns, self.selected_rows() or self._model.order.tolist()
         lines = [[c.header for c in columns], *([c.values[row] for c in columns] for row in rows)]
-        QApplication.clipboard().setText("\n".join("\t".join(map(inert, line)) for line in lines))
+        QApplication.clipboard().setText(
+            "\n".join("\t".join(map(harmless_cell, line)) for line in lines)
+        )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         self.copy() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(

@@ -8,7 +8,7 @@ import numpy as np
 
 import wdsdesigner as wds
 from tests.support import head_errors, installed_networks
-from wdsdesigner.hydraulics.reference import open_model
+from wdsdesigner.verification.session import open_model
 
 from .common import header, ky4, problem_file, row
 

@@ -9,7 +9,7 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import BASE, FORMS, base_with, example, group, head_errors, make_problem
-from wdsdesigner.hydraulics.reference import Session
+from wdsdesigner.verification.session import Session
 
 
 def test_files_that_wntr_refuses_are_read_and_duplicate_ids_are_not():
@@ -90,7 +90,7 @@ def test_solving_writes_nothing_in_the_working_folder_and_no_report_grows(monkey
 def test_what_epanet_only_warns_of_is_not_feasible(monkeypatch):
     assert not wds.check(make_problem(base_with("[STATUS]", "P8 Closed"), limits={})).feasible
     assert not wds.check(make_problem(base_with("[JUNCTIONS]", "Lone 1 5"), limits={})).feasible
-    monkeypatch.setattr("wdsdesigner.hydraulics.reference.TRIALS", 1.0)
+    monkeypatch.setattr("wdsdesigner.verification.session.TRIALS", 1.0)
     unsolved = wds.check(make_problem(base_with("[OPTIONS]", "Trials 1")))
     assert [found.quantity for found in unsolved.violations] == ["convergence"]
 

@@ -5,7 +5,7 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import FORMS
-from wdsdesigner.problem.catalogue import starter_catalogues
+from wdsdesigner.problem.catalogue.reader import starter_catalogues
 
 CLEAN = [(101.6, 11.5), (152.4, 1250.0)]
 

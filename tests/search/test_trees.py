@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import wdsdesigner as wds
 from tests.support import base_with, cheapest_by_brute_force, example, group, make_problem
-from wdsdesigner.results.partition import tree_tables
+from wdsdesigner.runs.partition import tree_tables
 from wdsdesigner.search.trees.blp import rows_by_blp
 from wdsdesigner.search.trees.fronts import rows_by_merging
 from wdsdesigner.search.trees.sizing import TreeSizing

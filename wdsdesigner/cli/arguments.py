@@ -12,7 +12,7 @@ from ..problem.examples import examples
 from ..problem.problem import Problem
 from ..problem.problem_file import load_problem, revised
 from ..problem.spec import FireFlow, PipeFailure
-from ..results.optimize import Job
+from ..runs.optimize import Job
 from .output import say
 
 _LIMITS = (

@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..results.design import verify
-from ..results.report.writer import check_report_name, write_report
-from ..results.result import peak_advice
-from ..results.schedule import pressures, sweep_table
+from ..reporting.report.writer import check_report_name, write_report
+from ..reporting.schedule import pressures, sweep_table
+from ..runs.result import peak_advice
+from ..verification.design import verify
 from . import arguments as shared
 from .output import design_json, print_json, print_summary, print_table
 

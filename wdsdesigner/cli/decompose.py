@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from ..base.wording import counted
-from ..results.partition import decompose
+from ..runs.partition import decompose
 from . import arguments as shared
 from .output import print_json
 

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..base.control import RunControl
 from ..base.errors import InputError
 from ..base.files import check_writable
 from ..base.version import VERSION
 from ..base.wording import counted, money
-from ..results.optimize import run_job
-from ..results.report.writer import check_report_name
-from ..results.result import Progress, Result
-from ..results.schedule import bill_of_quantities, pipe_schedule, sweep_table
-from ..results.spreadsheets import check_table_name
-from ..search.control import Control
+from ..reporting.report.writer import check_report_name
+from ..reporting.schedule import bill_of_quantities, pipe_schedule, sweep_table
+from ..reporting.spreadsheets import check_table_name
+from ..runs.optimize import run_job
+from ..runs.result import Progress, Result
 from ..search.registry import ALGORITHMS
 from . import arguments as shared
 from .output import (
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
                 )
             line.show(progress.seconds, progress.fraction, f"{text}  {progress.stage}")
 
-        result = run_job(problem, job, Control(stop), show)
+        result = run_job(problem, job, RunControl(stop), show)
         output = _export(result, arguments)
     shared.tell_notes(result.notes)
     if arguments.report:

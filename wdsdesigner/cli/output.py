@@ -11,11 +11,11 @@ from typing import Any
 import tomli_w
 from tqdm import tqdm
 
-from ..results.cases import Finding
-from ..results.day import DayCheck
-from ..results.design import Design
-from ..results.result import findings, headline, verdict
-from ..results.schedule import Table
+from ..reporting.tables import Table
+from ..runs.result import findings, headline, verdict
+from ..verification.day import DayCheck
+from ..verification.design import Design
+from ..verification.findings import Finding
 
 
 def say(text: str) -> None:

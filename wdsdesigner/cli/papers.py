@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..results.papers import PaperTables, table_titles
+from ..runs.papers import PaperTables, table_titles
 from .output import print_json, print_table
 from .study import add_execution, execute
 

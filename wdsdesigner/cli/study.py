@@ -6,10 +6,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import fields, replace
 
-from ..results.executors import dask_executor
-from ..results.spreadsheets import check_table_name
-from ..results.study import Entry, Study, default_journal, plan_study, run_study
-from ..results.study_rows import study_table
+from ..reporting.spreadsheets import check_table_name
+from ..runs.executors import dask_executor
+from ..runs.study import Entry, Study, default_journal, plan_study, run_study
+from ..runs.study_rows import study_table
 from . import arguments as shared
 from .output import ProgressLine, print_json, print_table, say, stop_on_interrupt
 

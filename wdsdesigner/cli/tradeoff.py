@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from ..base.control import RunControl
 from ..base.errors import InputError
 from ..base.wording import counted, money
-from ..results.optimize import Job
-from ..results.report.writer import check_report_name, write_report
-from ..results.schedule import Cell, Table
-from ..results.tradeoff import FrontProgress, Tradeoff, run_tradeoff
-from ..search.control import Control
+from ..reporting.report.writer import check_report_name, write_report
+from ..reporting.tables import Cell, Table
+from ..runs.optimize import Job
+from ..runs.tradeoff import FrontProgress, Tradeoff, run_tradeoff
 from . import arguments as shared
 from .output import ProgressLine, print_json, print_table, stop_on_interrupt
 
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
                 f"{counted(len(progress.costs), 'point')}  {progress.stage}",
             )
 
-        found = run_tradeoff(problem, job, Control(stop), show)
+        found = run_tradeoff(problem, job, RunControl(stop), show)
     points = _points(found, folder)
     budget = arguments.budget
     picked = next(iter(found.front), None) if budget is None else found.within_budget(budget)

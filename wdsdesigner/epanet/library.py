@@ -21,7 +21,7 @@ def library() -> ctypes.CDLL:
     return ctypes.CDLL(str(library_path()))
 
 
-def version() -> str:
+def epanet_version() -> str:
     number = ctypes.c_int()
     library().EN_getversion(ctypes.byref(number))
     return f"{number.value // 10000}.{number.value // 100 % 100}.{number.value % 100}"

@@ -1,1 +1,1 @@
-"""Two solvers: a compiled one that drives the search, and EPANET, which has the last word."""
+"""Scores for the search: a problem as the kernels' arrays, or EPANET in their place."""

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from . import arrays
+from ..kernels import arrays
 from .model import Model
 from .solver import SCORES_ONLY, Solved, Solver, Wanted
 from .system import Scope, build_system
@@ -16,7 +16,7 @@ _NO_START, _NO_SCALE = np.zeros((0, 0)), np.zeros(0)
 
 class CompiledSolver(Solver):
     def __init__(self, model: Model, scope: Scope, workers: int = 1) -> None:
-        from .kernels.batch import solve_designs
+        from ..kernels.batch import solve_designs
 
         super().__init__(model, scope, workers)
         self.system, reduction = build_system(model, scope)

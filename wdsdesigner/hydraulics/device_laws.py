@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Ints
 from ..epanet.codes import LinkKind, Status
 from ..epanet.pump_power import FEET_CFS_PER_HP
-from . import arrays
+from ..kernels import arrays
 from .model import EMITTER, MINOR_LOSS, Model
 
 Law = tuple[float, float, float, float]  # loss at rest, resistance, exponent, design flow

@@ -11,9 +11,9 @@ from ..epanet.project import Project
 from ..network.writer import PipeChange, changed_inp
 from ..problem.bounds import Range
 from ..problem.snapshot import Snapshot
-from .assessment import assess
+from ..verification.judging import assess
+from ..verification.session import Session
 from .model import Model
-from .reference import Session
 from .solver import SCORES_ONLY, Solved, Solver, Wanted
 from .system import Scope
 

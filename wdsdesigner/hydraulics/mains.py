@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import LinkKind
-from .arrays import AS_MODELLED, CLOSED
+from ..kernels.arrays import AS_MODELLED, CLOSED
 from .model import Model
 
 _TRICKLE = 1e-7  # cfs

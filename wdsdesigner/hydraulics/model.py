@@ -12,9 +12,9 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import Formula, LinkKind, Status
+from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, OPEN, OptionRows
 from ..problem.decisions import Option
 from ..problem.problem import Problem
-from .arrays import AS_MODELLED, CLOSED, LANES, OPEN, Options
 
 EMITTER = -1  # a link kind beside EPANET's
 MINOR_LOSS = 0.02517  # 8 / (g pi^2)
@@ -31,7 +31,7 @@ class Model:
     origin: Ints  # the network's link that each link is or doubles; an emitter's junction
     decision: Ints
     first_row: Ints
-    options: Options
+    options: OptionRows
 
     @cached_property
     def is_twin(self) -> Bools:
@@ -80,7 +80,7 @@ class Model:
 
     def losses(self, rows: Ints, flows: Floats) -> tuple[Floats, Floats]:
         """Head loss and its gradient in open pipes with these options and flows."""
-        from .kernels.batch import find_losses
+        from ..kernels.batch import find_losses
 
         rows, flows = np.broadcast_arrays(rows, flows)
         padded = -(-rows.size // LANES) * LANES
@@ -127,7 +127,7 @@ def build_model(problem: Problem) -> Model:
     length = by_row(links.length, 0.0) / units.length_per_foot * is_pipe
     roughness = np.where(is_pipe, roughness, 1.0)
     height = roughness / 1000 / units.length_per_foot * is_pipe
-    options = Options(
+    options = OptionRows(
         resistance=_resistance(network.formula, length, diameter, roughness),
         minor=MINOR_LOSS * coefficient / diameter**4,
         roughness=height / diameter / 3.7,

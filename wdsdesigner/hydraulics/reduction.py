@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Ints
+from ..kernels.arrays import Elimination
 from ..network.graph import incident_links, strip_leaves
-from .arrays import Elimination
 from .model import Model
 
 _MAX_UPDATES = 60_000_000  # of the elimination schedule, at 4 bytes each

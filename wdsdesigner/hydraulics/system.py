@@ -6,8 +6,8 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import LinkKind
+from ..kernels.arrays import ACTIVE, OPEN, Cases, Graph, Index, System
 from ..problem.decomposition import Tree
-from .arrays import ACTIVE, OPEN, Cases, Graph, Index, System
 from .device_laws import build_devices
 from .model import EMITTER, Model
 from .reduction import Reduction, reduce_model

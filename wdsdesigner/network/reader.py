@@ -13,17 +13,17 @@ from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..base.files import MEGABYTE, read_bytes
 from ..epanet.codes import (
+    AnalysisOption,
     Count,
     Formula,
     LinkKind,
     LinkValue,
     NodeKind,
     NodeValue,
-    Option,
     Time,
     Trigger,
 )
-from ..epanet.library import version
+from ..epanet.library import epanet_version
 from ..epanet.project import Project
 from ..epanet.pump_power import KW_PER_HP, overstates_metric_power
 from .admission import admit
@@ -53,22 +53,24 @@ def parse_network(data: bytes, path: Path | None) -> Network:
     project, text, notes, unconnected = admit(data, str(path or "network"))
     with project:
 
-        def option(code: Option) -> float:
+        def option(code: AnalysisOption) -> float:
             return project.number("getoption", code)
 
         units = Units.from_codes(
             project.integer("getflowunits"),
-            round(option(Option.PRESSURE_UNITS)),
-            option(Option.SPECIFIC_GRAVITY),
+            round(option(AnalysisOption.PRESSURE_UNITS)),
+            option(AnalysisOption.SPECIFIC_GRAVITY),
         )
         nodes, links = _nodes(project, text.encoding), _links(project, text.encoding, units)
         powered = any(pump.horsepower for pump in links.pumps.values())
         if powered and units.metric and overstates_metric_power():
             notes.append(
-                f"Constant-power pumps run at their true power here. EPANET {version()} gives "
+                f"Constant-power pumps run at their true power here. EPANET {epanet_version()} gives "
                 "them 34% more in metric units, and will show higher heads; EPANET 2.2 does not."
             )
-        if _pressures_were_read_otherwise(units, option(Option.SPECIFIC_GRAVITY), nodes, links):
+        if _pressures_were_read_otherwise(
+            units, option(AnalysisOption.SPECIFIC_GRAVITY), nodes, links
+        ):
             notes.append(
                 "With these pressure units and this specific gravity, EPANET 2.2 and earlier read "
                 "valve settings or emitters differently. Heads here are those of EPANET 2.3."
@@ -79,10 +81,10 @@ def parse_network(data: bytes, path: Path | None) -> Network:
             text=text,
             notes=tuple(notes),
             units=units,
-            formula=Formula(round(option(Option.HEADLOSS_FORMULA))),
-            viscosity=option(Option.VISCOSITY),
-            emitter_exponent=option(Option.EMITTER_EXPONENT),
-            emitter_backflow=bool(option(Option.EMITTER_BACKFLOW)),
+            formula=Formula(round(option(AnalysisOption.HEADLOSS_FORMULA))),
+            viscosity=option(AnalysisOption.VISCOSITY),
+            emitter_exponent=option(AnalysisOption.EMITTER_EXPONENT),
+            emitter_backflow=bool(option(AnalysisOption.EMITTER_BACKFLOW)),
             nodes=nodes,
             links=links,
             demands=_demands(project, nodes.junction_count),
@@ -184,7 +186,7 @@ def _pump(project: Project, index: int, units: Units) -> Pump:
 
 
 def _demands(project: Project, junctions: int) -> Demands:
-    default = round(project.number("getoption", Option.DEFAULT_PATTERN))
+    default = round(project.number("getoption", AnalysisOption.DEFAULT_PATTERN))
     junction, base, pattern = [], [], []
     for node in range(1, junctions + 1):
         for category in range(1, project.integer("getnumdemands", node) + 1):
@@ -197,7 +199,7 @@ def _demands(project: Project, junctions: int) -> Demands:
         np.array(junction, np.int64),
         np.array(base),
         np.array(pattern, np.int64),
-        project.number("getoption", Option.DEMAND_MULTIPLIER),
+        project.number("getoption", AnalysisOption.DEMAND_MULTIPLIER),
         bool(model.value),
     )
 

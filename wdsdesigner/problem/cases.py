@@ -7,7 +7,8 @@ from ..base.errors import suggestion
 from ..epanet.codes import LinkKind
 from ..network.model import Network
 from .decisions import select_pipes
-from .spec import Case, FireFlow, KeyPath, Limits, PipeFailure, ProblemSpec, SpecError
+from .spec import Case, FireFlow, Limits, PipeFailure, ProblemSpec
+from .values import KeyPath, SpecError
 
 
 class Scenario(NamedTuple):

@@ -7,7 +7,9 @@ from ..base.errors import suggestion
 from ..epanet.codes import Status
 from ..network.model import Network
 from ..network.writer import PipeChange
-from .spec import ACTIONS, Action, Group, KeyPath, Lock, ProblemSpec, Selection, Size, SpecError
+from .catalogue.entries import Size
+from .spec import ACTIONS, Action, Group, Lock, ProblemSpec
+from .values import KeyPath, Selection, SpecError
 
 
 class Option(NamedTuple):

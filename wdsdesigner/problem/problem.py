@@ -14,9 +14,10 @@ from ..epanet.codes import Status
 from ..network.model import Network
 from ..network.writer import PipeChange, changed_inp, duplicate_ids
 from .cases import Scenario, build_scenarios
+from .catalogue.entries import Catalogue, Size
 from .decisions import Decision, Option, build_decisions
 from .snapshot import Snapshot, take_snapshot
-from .spec import ProblemSpec, Size
+from .spec import ProblemSpec
 
 _CACHED_VALUES = 3_000_000  # links times cases whose snapshots are worth their memory
 
@@ -30,6 +31,7 @@ class Problem:
     scenarios: tuple[Scenario, ...]
     path: Path | None = None
     catalogue_files: Mapping[str, Path] = field(default_factory=dict)
+    price_lists: Mapping[str, Catalogue] = field(default_factory=dict)  # those files, as read
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -170,14 +172,14 @@ class Problem:
 
 
 def build_problem(
-    spec: ProblemSpec,
-    network: Network,
-    from_files: Mapping[str, tuple[Size, ...]] | None = None,
+    spec: ProblemSpec, network: Network, price_lists: Mapping[str, Catalogue] | None = None
 ) -> Problem:
-    """Raises SpecError. `from_files` has the sizes of the catalogues that name a file."""
+    """Raises SpecError. `price_lists` has the catalogues that name a file."""
+    read = price_lists or {}
     catalogues = {
-        name: (from_files or {})[name] if isinstance(entry, str) else entry
+        name: entry if isinstance(entry, tuple) else read[name].sizes
         for name, entry in spec.catalogues.items()
     }
     decisions = build_decisions(spec, network, catalogues)
-    return Problem(spec, network, catalogues, decisions, build_scenarios(spec, network))
+    scenarios = build_scenarios(spec, network)
+    return Problem(spec, network, catalogues, decisions, scenarios, price_lists=read)

@@ -18,11 +18,13 @@ from ..base.folders import dependency_folder
 from ..network.model import Network
 from ..network.reader import read_network
 from .advice import advise
-from .catalogue import default_starter, read_catalogue, starter_catalogues
+from .catalogue.entries import PriceList
+from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
 from .problem import Problem, build_problem
-from .spec import FORMAT, Group, Limits, ProblemSpec, SpecError
+from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
 from .toml_lines import line_of
 from .validation import first_fault
+from .values import SpecError
 
 _INSTALLED = re.compile(r"(epyt|wntr):(.+)")  # a network that a dependency installs
 
@@ -81,7 +83,7 @@ def parse_spec(data: dict[str, Any]) -> ProblemSpec:
 def revised(problem: Problem, spec: ProblemSpec) -> Problem:
     """The problem after an edit. Its files are not read again."""
     try:
-        fresh = build_problem(spec, problem.network, problem.catalogues)
+        fresh = build_problem(spec, problem.network, problem.price_lists)
     except SpecError as fault:
         raise InputError(fault.cause[0].upper() + fault.cause[1:]) from None
     files = problem.catalogue_files
@@ -91,13 +93,16 @@ def revised(problem: Problem, spec: ProblemSpec) -> Problem:
 def problem_text(problem: Problem, folder: Path) -> str:
     """The problem file, as it reads when saved in this folder."""
     spec = problem.spec
-    data: dict[str, Any] = {"format": FORMAT} | spec.model_dump(exclude_defaults=True)
+    data: dict[str, Any] = {"format": format_needed(spec)}
+    data |= spec.model_dump(exclude_defaults=True, exclude={"format"})
     if problem.network.path and not _INSTALLED.fullmatch(spec.network):
         data["network"] = _relative(problem.network.path, folder)
     data["network_fingerprint"] = problem.network.fingerprint
     for name, entry in spec.catalogues.items():
         if isinstance(entry, str):
             data["catalogues"][name] = _relative(problem.catalogue_files[name], folder)
+        elif isinstance(entry, PriceList):
+            data["catalogues"][name]["file"] = _relative(problem.catalogue_files[name], folder)
     return tomli_w.dumps(data)
 
 
@@ -148,15 +153,16 @@ def _assemble(spec: ProblemSpec, network: Network, path: Path | None, notes: lis
     notes = [*network.notes, *notes]
     if network.path and spec.network_fingerprint not in ("", network.fingerprint):
         notes.append(f"{network.path.name} has changed since the problem was saved.")
-    files, sizes = {}, {}
+    files, read = {}, {}
     for name, entry in spec.catalogues.items():
-        if isinstance(entry, str):
-            files[name] = _beside(path, entry) if path else Path(entry).absolute()
+        if isinstance(entry, str | PriceList):
+            listed = PriceList(file=entry) if isinstance(entry, str) else entry
+            files[name] = _beside(path, listed.file) if path else Path(listed.file).absolute()
             if path and not os.path.isfile(files[name]):
                 raise SpecError(("catalogues", name), f"the file {files[name]} does not exist.")
-            sizes[name], remarks = read_catalogue(files[name], network)
-            notes += remarks
-    problem = build_problem(spec, network, sizes)
+            read[name] = read_catalogue(files[name], network, listed)
+            notes += [*read[name].read_as, *read[name].passed_over]
+    problem = build_problem(spec, network, read)
     return replace(problem, path=path, catalogue_files=files, notes=(*notes, *advise(problem)))
 
 

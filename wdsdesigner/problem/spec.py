@@ -4,53 +4,18 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     model_validator,
 )
 
-FORMAT = 1
+from .catalogue.entries import PriceList, Size
+from .values import Finite, Hour, Id, Limit, NonNegative, Positive, Selection, Value
+
+FORMAT = 2  # the newest; a problem that uses nothing new is saved as format 1
 Action = Literal["omit", "keep", "clean", "size", "duplicate"]
 ACTIONS: tuple[Action, ...] = ("omit", "keep", "clean", "size", "duplicate")
 NODE_QUANTITIES = ("pressure", "head")
 PIPE_QUANTITIES = ("velocity", "gradient")
-
-
-def _not_nan(value: float) -> float:
-    if math.isnan(value):
-        raise ValueError("must be a number")
-    return value
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if type(value) is int else value
-
-
-Id = Annotated[str, BeforeValidator(_as_text)]
-Finite = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e15, lt=1e15)]
-Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, lt=1e15)]
-NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, lt=1e15)]
-Hour = Annotated[float, Field(strict=True, ge=0, le=100_000)]
-Limit = Annotated[float, Field(strict=True), AfterValidator(_not_nan)]  # inf lifts a limit
-Selection = tuple[Id, ...] | Literal["all"]
-
-
-class Value(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    def changed(self, **changes: Any) -> Self:
-        """A validated copy with some fields replaced."""
-        return self.model_validate(dict(self) | changes)
-
-
-class Size(Value):
-    diameter: Positive
-    cost: NonNegative
-    roughness: Positive | None = None
-    label: Id = ""
 
 
 class Cleaning(Value):
@@ -148,12 +113,13 @@ class Preset(Value):
 
 
 class ProblemSpec(Value):
-    format: Annotated[int, Field(strict=True, ge=1)] = FORMAT
+    format: Annotated[int, Field(strict=True, ge=1)] = 1
     name: Id = ""
     network: str
     network_fingerprint: str = ""
     currency: str = ""
-    catalogues: dict[str, tuple[Size, ...] | str] = {}
+    catalogues: dict[str, tuple[Size, ...] | str | PriceList] = {}
+    catalogue_sources: dict[str, tuple[str, ...]] = {}  # how those that were imported were read
     groups: tuple[Group, ...] = ()
     locked: dict[str, Lock] = {}
     limits: Limits = Limits()
@@ -164,12 +130,20 @@ class ProblemSpec(Value):
     presets: tuple[Preset, ...] = ()
 
 
-KeyPath = tuple[str | int, ...]
+_NEW_IN_FORMAT_2: dict[type, tuple[str, ...]] = {
+    ProblemSpec: ("catalogue_sources",),
+    Size: ("material", "item"),
+    PriceList: ("file",),
+}
 
 
-class SpecError(ValueError):
-    """A fault at a key of the problem. Whoever read the file turns the key into a line."""
-
-    def __init__(self, key: KeyPath, cause: str) -> None:
-        super().__init__(cause)
-        self.key, self.cause = key, cause
+def format_needed(value: Any) -> int:
+    """The oldest format that can hold a problem, or a part of one."""
+    if isinstance(value, Value):
+        fields = type(value).model_fields
+        new = _NEW_IN_FORMAT_2.get(type(value), ())
+        if any(getattr(value, name) != fields[name].default for name in new):
+            return 2
+        value = dict(value)
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else ()
+    return max((format_needed(part) for part in parts if not isinstance(part, str)), default=1)

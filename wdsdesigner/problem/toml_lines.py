@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from .spec import KeyPath
+from .values import KeyPath
 
 _TOKEN = re.compile(
     r'#.*|"""(?s:.*?)"{3,5}|\'\'\'(?s:.*?)\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\'|[\w+:-]+|\n|\S'

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ..base.errors import suggestion
-from .spec import KeyPath, SpecError
+from .values import KeyPath, SpecError
 
 
 def first_fault(error: ValidationError, model: type[BaseModel], data: Any) -> SpecError:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.control import Finished, RunControl
 from ..hydraulics.mains import Mains
 from ..hydraulics.solver import SCORES_ONLY, Solved, Solver, Wanted
 from .archive import Archive, Candidate
-from .control import Control, Finished
 from .ladder import Ladder
 
 _EFFORT_BETWEEN_CHECKS = 5_000_000  # about 0.1 s
@@ -35,7 +35,7 @@ class Milestone(NamedTuple):
 class Run:
     solver: Solver
     rng: np.random.Generator
-    control: Control = field(default_factory=Control)
+    control: RunControl = field(default_factory=RunControl)
     max_evaluations: float = math.inf
     time_limit: float = math.inf
     started: float = 0.0  # on the control's clock

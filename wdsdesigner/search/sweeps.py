@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.control import Finished
 from ..base.wording import counted
-from ..hydraulics.assessment import TOLERANCE, assess
 from ..hydraulics.evaluator import choose_solver
 from ..hydraulics.model import build_model
-from ..hydraulics.reference import Session
 from ..problem.problem import Problem
+from ..verification.judging import TOLERANCE, assess
+from ..verification.session import Session
 from .algorithm import Algorithm
 from .archive import Candidate
-from .control import Finished
 from .local_search import repair, trim
 from .run import Run
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Ints
+from ..base.control import Finished
 from ..hydraulics.compiled import CompiledSolver
 from ..hydraulics.solver import Solved, Wanted
+from ..kernels.walk_arrays import Moves
 from .auto.tasks import EFFORT_PER_SECOND
 from .auto.walk import Walk, build_moves
-from .auto.walk_arrays import Moves
-from .control import Finished
 from .front import Front
 from .run import Run
 

@@ -8,8 +8,9 @@ from ..hydraulics.compiled import CompiledSolver
 from ..hydraulics.model import build_model
 from ..hydraulics.system import scope_without
 from ..network.reader import parse_network
+from ..problem.catalogue.entries import Size
 from ..problem.problem import build_problem
-from ..problem.spec import Group, ProblemSpec, Size
+from ..problem.spec import Group, ProblemSpec
 from .auto.walk import Walk, build_moves
 from .run import Run
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Bools
 from ..local_search import Point, repair, trim
 from ..run import Run
-from .linear import Linear, State
+from .linear import LinearSizing, SplitDesign
 
 
 class Basin(NamedTuple):
@@ -16,15 +16,15 @@ class Basin(NamedTuple):
     """
 
     objective: float
-    state: State
+    state: SplitDesign
     basis: Any
     freedom: float  # with which to go on; 0 once it has settled
 
 
 def descend(
     run: Run,
-    linear: Linear,
-    state: State,
+    linear: LinearSizing,
+    state: SplitDesign,
     basis: Any = None,
     cut: Bools | None = None,
     hopeless: float = np.inf,
@@ -49,7 +49,7 @@ def descend(
     return basin
 
 
-def rounded_up(run: Run, state: State) -> Point:
+def rounded_up(run: Run, state: SplitDesign) -> Point:
     """A quick feasible design near a split one."""
     rungs = np.where(state.shares > 0.2, run.ladder.rung, 0).max(axis=1)
     return trim(run, repair(run, rungs))
@@ -57,13 +57,13 @@ def rounded_up(run: Run, state: State) -> Point:
 
 def make_whole(
     run: Run,
-    linear: Linear,
-    state: State,
+    linear: LinearSizing,
+    state: SplitDesign,
     allowed: Bools,
     nodes: int,
     gap: float,
     bar: float = np.inf,
-) -> State | None:
+) -> SplitDesign | None:
     """Binary steps, until the true hydraulics agree with the linear ones."""
     freedom, margin = 0.3, 0.0
     for _ in range(4):

@@ -12,17 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
-from ...hydraulics import arrays
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.mains import Effects
 from ...hydraulics.solver import SCORES_ONLY, Solved, Wanted
+from ...kernels import arrays
 from ...problem.decomposition import find_trees
 from ..run import Run
 from .programme import Programme
 
 
 @dataclass(frozen=True)
-class State:
+class SplitDesign:
     """A design, perhaps split between options, with its true hydraulics."""
 
     shares: Floats  # [decision, option]
@@ -43,7 +43,7 @@ class Step(NamedTuple):
     proven: bool
 
 
-class Linear:
+class LinearSizing:
     def __init__(self, run: Run, solver: CompiledSolver) -> None:
         self.solver, self.mains, self.ladder = solver, run.mains, run.ladder
         self.model, self.problem = solver.model, run.problem
@@ -75,7 +75,7 @@ class Linear:
     def whole(self, design: Ints) -> Floats:
         return (np.arange(self.costs.shape[1]) == design[:, None]).astype(float)
 
-    def settle(self, run: Run, shares: Floats, flows: Floats | None = None) -> State:
+    def settle(self, run: Run, shares: Floats, flows: Floats | None = None) -> SplitDesign:
         """Solve the true hydraulics. A split pipe is its main option, with the loss of the mix at
         `flows`.
         """
@@ -92,9 +92,9 @@ class Linear:
             )
         else:
             solved = self.score(run, design[None], wanted)
-        return State(shares, solved, self.mains.flows(solved.flows[0]))
+        return SplitDesign(shares, solved, self.mains.flows(solved.flows[0]))
 
-    def state_of(self, run: Run, design: Ints) -> State:
+    def state_of(self, run: Run, design: Ints) -> SplitDesign:
         return self.settle(run, self.whole(design))
 
     def score(self, run: Run, designs: Ints, wanted: Wanted = SCORES_ONLY) -> Solved:
@@ -102,13 +102,13 @@ class Linear:
         exact = self.solver is run.solver
         return run.evaluate(designs, wanted) if exact else run.solve(self.solver, designs, wanted)
 
-    def shortfall(self, state: State) -> Floats:
+    def shortfall(self, state: SplitDesign) -> Floats:
         """[case, junction]: how far each head is below its least."""
         low = self.least_heads
         short: Floats = np.maximum(low - state.solved.heads[0, :, : low.shape[1]], 0)
         return short
 
-    def around(self, state: State, reach: int) -> Bools:
+    def around(self, state: SplitDesign, reach: int) -> Bools:
         """The options within `reach` sizes of those in use."""
         rung, used = self.ladder.rung, state.shares > 1e-6
         low = np.where(used, rung, 999).min(axis=1, keepdims=True)
@@ -119,7 +119,7 @@ class Linear:
     def step(
         self,
         run: Run,
-        state: State,
+        state: SplitDesign,
         allowed: Bools,
         freedom: float,
         basis: Any = None,
@@ -190,7 +190,7 @@ class Linear:
     def _add_case(
         self,
         programme: Programme,
-        state: State,
+        state: SplitDesign,
         case: int,
         effect: Effects,
         x: Ints,
@@ -248,7 +248,7 @@ class Linear:
             self._limit_flows(programme, flow, effect, links.as_is, x, dq, penalty)
         return dq
 
-    def links(self, state: State, case: int, effect: Effects) -> "Links":
+    def links(self, state: SplitDesign, case: int, effect: Effects) -> "MainStates":
         mains, solver, flow = self.mains, self.solver, state.flows[case]
         gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)
         fixed = self._fixed
@@ -275,7 +275,7 @@ class Linear:
         regulating[device[active & (kind != arrays.FCV)]] = True
         regulated = np.where(kind == arrays.PRV, mains.end[device], mains.start[device])
         regulated = regulated[active & (kind != arrays.FCV)]
-        return Links(gradient * flowing, flowing, way, regulating, regulated, as_is)
+        return MainStates(gradient * flowing, flowing, way, regulating, regulated, as_is)
 
     def _limit_flows(
         self,
@@ -303,7 +303,7 @@ class Linear:
                     programme.add(row[:, None], columns[bound], -sign * limit)
 
 
-class Links(NamedTuple):
+class MainStates(NamedTuple):
     """By main."""
 
     gradient: Floats

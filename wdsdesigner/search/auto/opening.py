@@ -13,9 +13,9 @@ from ..methods.blp_de import BlpDeParameters, Core
 from ..methods.enumeration import enumerate_designs, space
 from ..run import Run
 from ..trees.tables import choice_tables
-from .linear import Linear
+from .linear import LinearSizing
 from .pricing import size_by_prices
-from .starts import economic
+from .starts import size_at_one_price
 from .tasks import EFFORT_PER_SECOND, Planner
 from .walk import build_moves
 
@@ -42,7 +42,7 @@ def open_search(run: Run) -> Planner | None:
     linear = _linear(run)
     planner = Planner(run.rng, linear, build_moves(run, linear.solver) if linear else None)
     if linear and not run.starts:
-        first = economic(run, linear)
+        first = size_at_one_price(run, linear)
         if linear.is_large:
             first = size_by_prices(run, linear, first, 100)
         run.evaluate(first[None])
@@ -70,25 +70,25 @@ def _own_design(run: Run) -> Candidate:
     return own
 
 
-def _linear(run: Run) -> Linear | None:
+def _linear(run: Run) -> LinearSizing | None:
     """Where the run is on EPANET, the compiled solver stands in, its limits moved by the
     difference.
     """
     if isinstance(run.solver, CompiledSolver):
-        return Linear(run, run.solver)
+        return LinearSizing(run, run.solver)
     try:
         stand_in = CompiledSolver(run.solver.model, run.solver.scope)
     except TooMeshedError:
         return None
-    design = economic(run, Linear(run, stand_in))[None]
+    design = size_at_one_price(run, LinearSizing(run, stand_in))[None]
     wanted = Wanted(np.arange(run.problem.network.nodes.junction_count))
     true, ours = run.evaluate(design, wanted), run.solve(stand_in, design, wanted)
     if true.converged[0] and ours.converged[0]:
         stand_in.shift_head_limits((ours.heads[0] - true.heads[0]).clip(-300, 300))
-    return Linear(run, stand_in)
+    return LinearSizing(run, stand_in)
 
 
-def _use_trees(run: Run, linear: Linear) -> Core | None:
+def _use_trees(run: Run, linear: LinearSizing) -> Core | None:
     """Solves the problem if only trees have choices. Returns the core if BLP-DE would be quick."""
     choices = int((linear.in_loop & (run.ladder.top > 0)).sum())
     if choices > _SMALL_CORE:
@@ -104,7 +104,7 @@ def _use_trees(run: Run, linear: Linear) -> Core | None:
     return core if 0 < left <= _SMALL_CORE and core.solver.effort < 1000 else None
 
 
-def _one_programme(run: Run, linear: Linear) -> None:
+def _one_programme(run: Run, linear: LinearSizing) -> None:
     """No flow depends on the design, so one MIP is exact. It cannot leave a pipe out, though."""
     best = run.archive.best
     if not best or len(best.design) > _LARGEST_EXACT_TREE or run.problem.optional.any():

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from ...base.control import Finished
 from ..algorithm import Algorithm, Parameters
-from ..control import Finished
 from ..methods.enumeration import LARGEST_SPACE, enumerate_designs, space
 from ..run import Run
 from .descent import Basin

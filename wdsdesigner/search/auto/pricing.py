@@ -8,13 +8,13 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ..run import Run
-from .linear import Linear, State
+from .linear import LinearSizing, SplitDesign
 
 _RATE, _DAMPING = 1.0, 3.0  # without the second, prices and sizes chase each other
 _FINISHING = 60  # rounds in which pipes may only grow
 
 
-def size_by_prices(run: Run, linear: Linear, design: Ints, rounds: int) -> Ints:
+def size_by_prices(run: Run, linear: LinearSizing, design: Ints, rounds: int) -> Ints:
     """Returns a design that is usually feasible."""
     ladder, rng = run.ladder, run.rng
     state = linear.state_of(run, design)
@@ -48,7 +48,7 @@ def size_by_prices(run: Run, linear: Linear, design: Ints, rounds: int) -> Ints:
     return design
 
 
-def _best_options(run: Run, linear: Linear, state: State, prices: Floats) -> Ints:
+def _best_options(run: Run, linear: LinearSizing, state: SplitDesign, prices: Floats) -> Ints:
     from scipy.sparse import csc_array, diags_array
     from scipy.sparse.linalg import splu
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
 from ..run import Run
-from .linear import Linear, State
+from .linear import LinearSizing, SplitDesign
 
 
-def economic(run: Run, linear: Linear, cut: Bools | None = None, rounds: int = 3) -> Ints:
+def size_at_one_price(
+    run: Run, linear: LinearSizing, cut: Bools | None = None, rounds: int = 3
+) -> Ints:
     """Size every pipe for one price of head loss, the lowest that keeps to the limits.
 
     `cut` pipes stay at their smallest, which steers the flows round them.
@@ -36,7 +38,7 @@ def economic(run: Run, linear: Linear, cut: Bools | None = None, rounds: int = 3
     return design
 
 
-def _lost_power(linear: Linear, flows: Floats) -> tuple[Floats, Floats]:
+def _lost_power(linear: LinearSizing, flows: Floats) -> tuple[Floats, Floats]:
     """By decision and option: flow times loss in the worst case, and how far it is over its
     limits.
     """
@@ -53,7 +55,7 @@ def _lost_power(linear: Linear, flows: Floats) -> tuple[Floats, Floats]:
 
 
 def _graph(
-    linear: Linear, weights: Floats, without: int = -1
+    linear: LinearSizing, weights: Floats, without: int = -1
 ) -> tuple[Any, dict[tuple[int, int], int]]:
     """Sources are one node, so that a path between two of them is a loop."""
     from scipy.sparse import csr_array
@@ -69,7 +71,7 @@ def _graph(
     ), lightest
 
 
-def _lengths(linear: Linear) -> Floats:
+def _lengths(linear: LinearSizing) -> Floats:
     """What it costs to send water along each main; infinite where it is closed."""
     model, mains = linear.model, linear.mains
     length = model.per_link(linear.problem.network.links.length, np.inf)[mains.link]
@@ -77,7 +79,7 @@ def _lengths(linear: Linear) -> Floats:
     return np.where(is_open[mains.link], length * np.where(mains.decision >= 0, 1.0, 0.3), np.inf)
 
 
-def random_cuts(run: Run, linear: Linear) -> Bools:
+def random_cuts(run: Run, linear: LinearSizing) -> Bools:
     """The decisions off a shortest-path tree with noisy lengths."""
     from scipy.sparse.csgraph import dijkstra
 
@@ -91,7 +93,9 @@ def random_cuts(run: Run, linear: Linear) -> Bools:
     return ~in_tree[run.ladder.main] & (mains.second[run.ladder.main] < 0)
 
 
-def kicked(run: Run, linear: Linear, state: State, loops: int) -> tuple[Ints, Bools] | None:
+def reroute_loops(
+    run: Run, linear: LinearSizing, state: SplitDesign, loops: int
+) -> tuple[Ints, Bools] | None:
     """Push flow round short loops until a chosen pipe of each carries none. Also returns those
     pipes.
     """
@@ -128,7 +132,7 @@ def kicked(run: Run, linear: Linear, state: State, loops: int) -> tuple[Ints, Bo
     return ladder.options(np.where(cut, 0, np.where(after != before, resized, rungs))), cut
 
 
-def region(run: Run, linear: Linear, share: float) -> Bools:
+def region(run: Run, linear: LinearSizing, share: float) -> Bools:
     """This share of the decisions, nearest to a random one."""
     from scipy.sparse.csgraph import dijkstra
 

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...base.arrays import Bools, Ints
+from ...kernels.walk_arrays import Moves
 from ..archive import Candidate
 from ..local_search import repair, trim
 from ..methods.blp_de import Core
 from ..methods.de import DeParameters
 from ..run import Run
 from .descent import Basin, descend, make_whole, rounded_up
-from .linear import Linear
+from .linear import LinearSizing
 from .pools import Pool
 from .pricing import size_by_prices
-from .starts import economic, kicked, random_cuts, region
+from .starts import random_cuts, region, reroute_loops, size_at_one_price
 from .walk import Walk
-from .walk_arrays import Moves
 
 Task = Callable[[Run], Basin | None]
 EFFORT_PER_SECOND = 8e7  # nominal; it sets the tasks' sizes, and is never measured
@@ -42,7 +42,7 @@ class Planner:
     """Holds what has been learnt, and turns it into tasks. Only the main thread touches it."""
 
     rng: np.random.Generator
-    linear: Linear | None
+    linear: LinearSizing | None
     moves: Moves | None
     core: Core | None = None
     basins: Pool[Basin] = field(
@@ -60,7 +60,11 @@ class Planner:
         basis = self.basins.items[0].basis if self.basins.items else None
 
         def task(run: Run) -> Basin | None:
-            design = economic(run, linear, random_cuts(run, linear), 2) if known is None else known
+            design = (
+                size_at_one_price(run, linear, random_cuts(run, linear), 2)
+                if known is None
+                else known
+            )
             if basin := descend(run, linear, linear.state_of(run, design), basis):
                 rounded_up(run, basin.state)
             return basin
@@ -91,7 +95,7 @@ class Planner:
                 if other is not first and run.rng.random() < 0.3:
                     part = region(run, linear, run.rng.uniform(0.15, 0.6))
                     design = np.where(part, other.state.design, basin.state.design)
-                elif moved := kicked(run, linear, basin.state, 1 + (run.rng.random() < 0.3)):
+                elif moved := reroute_loops(run, linear, basin.state, 1 + (run.rng.random() < 0.3)):
                     design, cut = moved
                 else:
                     design = basin.state.design

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...hydraulics.arrays import LANES, aligned
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.solver import Wanted
+from ...kernels import walk_arrays as rows
+from ...kernels.arrays import LANES, aligned
+from ...kernels.walk_arrays import Moves, Walkers
 from ...network.graph import incident_links
 from ..run import Run
-from . import walk_arrays as rows
-from .walk_arrays import Moves, Walkers
 
 _NEAR = 16
 _EFFORT_PER_CALL = 3_000_000  # about 30 ms
@@ -96,7 +96,7 @@ class Walk:
             self._resample(temperature * self.scale)
 
     def _walk(self, steps: int, reward: float) -> None:
-        from .walk_kernel import walk
+        from ...kernels.walk import walk
 
         run, walkers, state = self.run, self.walkers, self.walkers.state
         run.checkpoint()

@@ -1,0 +1,49 @@
+import pytest
+
+import wdsdesigner as wds
+from tests.support import base_with, example, make_problem, plain_epanet
+from wdsdesigner.runs.result import findings
+
+DAY = base_with(
+    *("[TIMES]", "Duration 6", "[PATTERNS]", "1 0.5 0.6 1 1.9 1.2 0.8 0.5"),
+    *("[TANKS]", "T 62 2 0 4 9 0", "[PIPES]", "P9 T J4 200 100 130"),
+)
+
+
+def test_the_peak_hour_is_suggested_and_the_day_is_epanets():
+    result = wds.optimize(make_problem(DAY), seed=1)
+    assert any("hour = 3" in note for note in result.notes)
+    day = result.day
+    truth = plain_epanet(result.problem.inp_bytes(result.options), day.lowest_hour)
+    assert day.lowest_pressure == pytest.approx(truth[day.lowest_junction], abs=0.01)
+    assert result.feasible and not day.passes and 3 in day.failing_hours
+
+
+def test_adding_failing_hours_leads_to_a_design_that_holds_all_day():
+    problem = make_problem(DAY)
+    for _ in range(5):
+        day = wds.optimize(problem, seed=1).day
+        problem = day.with_failing_case()
+    assert day.failing_hours == () and day.lowest_pressure >= 29.99
+    assert problem.spec.cases[1].tank_levels.keys() == {"T"}
+
+
+def test_a_failing_hour_as_a_case_has_that_hours_heads_with_pumps_and_controls():
+    problem = example("net3")
+    design = problem.counts // 4
+    day = wds.check(problem, design).check_day()
+    case = wds.check(day.with_failing_case(), design).cases[-1]
+    assert case.pressures[day.lowest_junction] == pytest.approx(day.lowest_pressure, abs=0.05)
+
+
+def test_tanks_that_empty_or_do_not_refill_are_named():
+    small, large = (
+        make_problem(DAY.replace("T 62 2 0 4 9 0", f"T 72 2 0 4 {wide} 0")) for wide in (3, 40)
+    )
+    assert "Tank T is empty at 0:" in wds.check(small).check_day().sentences()[-1]
+    assert "Tank T does not refill" in wds.check(large).check_day().sentences()[-1]
+
+
+def test_a_design_checked_only_at_snapshots_says_so():
+    result = wds.optimize(make_problem(DAY, whole_day=False), "de", seed=1, max_evaluations=500)
+    assert result.day is None and "snapshots only" in findings(result, result.day)[-1]

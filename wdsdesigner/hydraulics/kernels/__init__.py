@@ -1,1 +1,0 @@
-"""Compiled code. Importing any of it loads numba, so it is imported late."""

@@ -1,0 +1,166 @@
+"""The arrays that the kernels work on, in feet and cfs.
+
+A *slot* is a link in solving order. Plain pipes in series share one *edge*, whose flow is the
+unknown; a slot's flow is its edge's flow plus a fixed `offset`. Tree pipes have the offset alone.
+Nodes are ordered: free (heads solved for), fixed, then dependent (heads follow by subtraction).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.arrays import Floats, Ints
+
+Index = NDArray[np.int32]
+LANES = 8
+
+CLOSED, OPEN, ACTIVE = 0.0, 1.0, 2.0
+AS_MODELLED = -1.0  # an option that leaves its pipe's status alone
+CLOSED_RESISTANCE = 1e8  # EPANET's closed link: feet per cfs
+UNSOLVED = 1e9  # the violation of a design that did not converge
+VELOCITY_WEIGHT = 10.0  # a violation counts 0.1 m/s as 1 m of head
+
+# What a device is. ONE_WAY is a pipe with a check valve, or at a full or an empty tank.
+ONE_WAY, POWER_LAW, CONSTANT_POWER, CURVE, THROTTLE, PRV, PSV, FCV = range(8)
+
+
+class OptionRows(NamedTuple):
+    """One row for each option of each link."""
+
+    resistance: Floats
+    minor: Floats
+    roughness: Floats  # Darcy-Weisbach: e / 3.7 d
+    reynolds: Floats  # Darcy-Weisbach: the Reynolds number at 1 cfs
+    diameter: Floats
+    status: Floats
+
+
+class Graph(NamedTuple):
+    formula: int
+    free_nodes: int
+    plain_edges: int  # the edges after these can close
+    designed: Index  # the slots that have a decision
+    decision: Index  # by slot; -1 for none
+    first_row: Index  # by slot, into OptionRows
+    slot_from: Index
+    slot_to: Index
+    is_pipe: Floats  # by slot
+    edge_slots: Index  # edge e has the slots from [e] to [e + 1]; after the last come the trees
+    edge_from: Index
+    edge_to: Index
+    edge_entry: Index  # where its conductance goes
+    dependent: Index  # slots whose far node is dependent, in an order that can be followed
+
+
+class Elimination(NamedTuple):
+    """Node k is joined to later nodes neighbour[first[k]:first[k + 1]]."""
+
+    first: Index
+    neighbour: Index
+    target: Index  # the entry that each pair of a node's neighbours adds to
+
+
+class Devices(NamedTuple):
+    """Pumps, valves and one-way links. Those that vary by case are [case, device]."""
+
+    edge: Index
+    kind: Index  # by case
+    direction: Floats  # by case: the way that water may pass; 0 for either
+    shutoff: Floats  # by case: the lift at which a pump stops
+    setting: Floats  # by case: a head, a flow, a loss coefficient or a speed
+    law: Floats  # [device, (h0, r, n, design flow)]: loss = h0 + r q^n at speed 1
+    first_point: Index
+    points: Floats  # [point, (flow, loss)]
+
+
+class Cases(NamedTuple):
+    """All are [case, ...]."""
+
+    offset: Floats  # by slot
+    edge_demand: Floats  # by free or fixed node, with what its trees and chains draw
+    fixed_head: Floats
+    status: Floats  # by edge
+    held: Floats  # by edge: 1 where no option changes that status
+    demand: Floats  # by node
+    low_head: Floats
+    high_head: Floats
+    required_head: Floats
+    pipe_limits: Floats  # [case, slot, (least velocity, most velocity, most loss)]
+    has_pipe_limits: Floats
+    fixed_violation: Floats
+    rated: Floats  # 1 where the case counts for resilience
+
+
+class System(NamedTuple):
+    graph: Graph
+    options: OptionRows
+    elimination: Elimination
+    devices: Devices
+    cases: Cases
+    costs: Floats  # [decision, option]
+    counts: Ints
+    length_per_foot: float
+
+
+class Work(NamedTuple):
+    """One thread's scratch space. All are [item, lane]."""
+
+    option: Index  # by decision
+    resistance: Floats  # by slot, as are the next five
+    minor: Floats
+    roughness: Floats
+    reynolds: Floats
+    diameter: Floats
+    loss: Floats
+    flow: Floats  # by edge, as are the next four
+    status: Floats
+    operable: Floats
+    conductance: Floats
+    excess: Floats  # of the edge's loss over the head across it
+    head: Floats  # by node, as are the next three
+    widest: Floats
+    widths: Floats
+    degree: Floats
+    correction: Floats  # by free or fixed node
+    entries: Floats  # each free node's conductance to fixed heads, then the factor's entries
+    totals: Floats  # see the row names below
+
+
+COST, VIOLATION, WORST, RESILIENCE, CONVERGED, ITERATIONS, LIVE, UNSETTLED = range(8)
+SCORES = 6  # the rows of `totals` that are returned
+
+
+class Request(NamedTuple):
+    """What to solve from and what to return. An empty array is not wanted."""
+
+    start: Floats  # [case, edge] flows of a similar design
+    scale: Floats  # by slot: a factor on its loss, for pipes that are split between sizes
+    watched: Index  # nodes
+    resilience: bool
+    scores: Floats  # [score, design]
+    heads: Floats  # [design, case, watched node]
+    flows: Floats  # [design, case, edge]
+    devices: Floats  # [design, case, device, (status, conductance)]
+
+
+def aligned(rows: int) -> Floats:
+    """Zeros as [row, lane], each row on a cache line."""
+    spare = np.zeros((rows + 1) * LANES + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + rows * LANES].reshape(rows, LANES)
+
+
+def new_work(system: System) -> Work:
+    graph, cases = system.graph, system.cases
+    slots, edges, nodes = len(graph.decision), len(graph.edge_from), cases.demand.shape[1]
+    sizes = {
+        "resistance minor roughness reynolds diameter loss": slots,
+        "flow status operable conductance excess": edges,
+        "head widest widths degree": nodes,
+        "correction": cases.edge_demand.shape[1],
+        "entries": graph.free_nodes + len(system.elimination.neighbour) + 1,
+        "totals": UNSETTLED + 1,
+    }
+    scratch = {name: aligned(size) for names, size in sizes.items() for name in names.split()}
+    return Work(np.zeros((len(system.counts) + 1, LANES), np.int32), **scratch)

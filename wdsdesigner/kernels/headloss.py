@@ -1,0 +1,84 @@
+"""Head loss and its gradient in a pipe, by EPANET's three formulas."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from ..base.arrays import Floats
+from .jit import inline
+from .lanes import Lanes, any_lane, by_exponent, exponent, greater, mantissa, where
+
+HAZEN_WILLIAMS, DARCY_WEISBACH = 0, 1
+_LAMINAR, _TURBULENT = 2000.0, 4000.0
+
+
+def _fit(function: Callable[[Floats], Floats]) -> tuple[float, ...]:
+    """A polynomial in m - 1.5 for mantissas m, good to about 1e-11. Library calls do not
+    vectorise.
+    """
+    series = Chebyshev.interpolate(lambda t: function(t + 1.5), 13, domain=[-0.5, 0.5])
+    return tuple(float(c) for c in series.convert(kind=Polynomial).coef)
+
+
+def _powers_of_two(power: float) -> Floats:
+    table: Floats = np.exp2(power * (np.arange(2048.0) - 1023))
+    return table
+
+
+_FLOW_POWER, _FLOW_TABLE = _fit(lambda m: m**0.852), _powers_of_two(0.852)
+_REYNOLDS_POWER, _REYNOLDS_TABLE = _fit(lambda m: 5.74 * m**-0.9), _powers_of_two(-0.9)
+_LOG10 = _fit(np.log10)
+_LOG10_OF_2, _LOG10_OF_E = math.log10(2), math.log10(math.e)
+
+
+@inline
+def _series(c: tuple[float, ...], value: Lanes) -> Lanes:
+    t = mantissa(value) - 1.5
+    u = t * t  # even and odd terms apart, to halve the wait on each product
+    even = c[0] + u * (c[2] + u * (c[4] + u * (c[6] + u * (c[8] + u * (c[10] + u * c[12])))))
+    odd = c[1] + u * (c[3] + u * (c[5] + u * (c[7] + u * (c[9] + u * (c[11] + u * c[13])))))
+    return even + t * odd
+
+
+@inline
+def _darcy(roughness: Lanes, reynolds: Lanes, size: Lanes) -> tuple[Lanes, Lanes]:
+    """f |q|, and the gradient of f q |q|: Swamee-Jain, laminar, and Dunlop's cubic between."""
+    number = size * reynolds
+    turbulent = greater(number, _TURBULENT)
+    viscous = _series(_REYNOLDS_POWER, turbulent) * by_exponent(_REYNOLDS_TABLE, turbulent)
+    argument = roughness + viscous
+    logarithm = _series(_LOG10, argument) + _LOG10_OF_2 * exponent(argument)
+    both = 1.0 / (logarithm * argument)
+    factor = 0.25 * (both * argument) * (both * argument)
+    order = 2.0 + 1.8 * _LOG10_OF_E * viscous * both  # d ln(loss) / d ln(q)
+    slope = factor * order
+    if any_lane(number < _TURBULENT):
+        r = number * (1 / _LAMINAR)
+        x1, x2 = 7.0 * factor - slope, 0.128 - 17.0 * factor + 2.5 * slope
+        x3, x4 = -0.128 + 13.0 * factor - 2.0 * slope, 0.032 - 3.0 * factor + 0.5 * slope
+        cubic = x1 + r * (x2 + r * (x3 + r * x4))
+        cubic_slope = 2.0 * cubic + r * (x2 + r * (2.0 * x3 + r * 3.0 * x4))
+        factor = where(number < _TURBULENT, cubic, factor)
+        slope = where(number < _TURBULENT, cubic_slope, slope)
+        laminar = 64.0 / reynolds
+        is_laminar = number < _LAMINAR
+        return where(is_laminar, laminar, factor * size), where(is_laminar, laminar, slope * size)
+    return factor * size, slope * size
+
+
+@inline
+def pipe_loss(
+    formula: int, resistance: Lanes, minor: Lanes, roughness: Lanes, reynolds: Lanes, flow: Lanes
+) -> tuple[Lanes, Lanes]:
+    size = abs(flow)
+    if formula == HAZEN_WILLIAMS:
+        friction = _series(_FLOW_POWER, size) * by_exponent(_FLOW_TABLE, size)
+        slope = 1.852 * friction
+    elif formula == DARCY_WEISBACH:
+        friction, slope = _darcy(roughness, reynolds, size)
+    else:
+        friction, slope = size, 2.0 * size
+    fittings = minor * size
+    return (resistance * friction + fittings) * flow, resistance * slope + 2.0 * fittings

@@ -1,0 +1,231 @@
+"""The gradient method (Todini and Pilati 1988) on corrections to heads and flows."""
+
+from ..base.arrays import Floats
+from .arrays import (
+    AS_MODELLED,
+    CLOSED,
+    CLOSED_RESISTANCE,
+    CONVERGED,
+    ITERATIONS,
+    LANES,
+    LIVE,
+    UNSETTLED,
+    System,
+    Work,
+)
+from .devices import (
+    EARLY,
+    LATE,
+    LEAST_GRADIENT,
+    REGULATORS_ONLY,
+    SOLVED,
+    correct_device_flows,
+    first_flow,
+    hold_regulated_heads,
+    linearise_devices,
+    update_statuses,
+)
+from .headloss import pipe_loss
+from .jit import inline, stage
+from .lanes import (
+    Lanes,
+    any_lane,
+    gather,
+    greater,
+    lesser,
+    load,
+    rough_inverse,
+    rough_root,
+    spread,
+    store,
+    where,
+)
+
+# No head can be wrong by more than the sum of the edges' excess losses.
+TOLERANCE = 5e-5  # ft
+_ROUNDING = 2e-14
+_MAX_ITERATIONS = 80
+_CHORD_ITERATIONS = 5
+_EARLY_CHECKS = 10  # later, one-way links switch seldom, or they could cycle
+
+
+@inline
+def slot_loss(formula: int, work: Work, slot: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+    return pipe_loss(
+        formula,
+        load(work.resistance, slot),
+        load(work.minor, slot),
+        load(work.roughness, slot),
+        load(work.reynolds, slot),
+        flow,
+    )
+
+
+@inline
+def _chord(loss: Lanes, gross: Lanes, across: Lanes) -> Lanes:
+    """The chord to the flow that the present heads would drive, as a share of the tangent.
+
+    It is 1 at the solution, and far from it saves about a third of the iterations.
+    """
+    inverse = rough_inverse(gross + 1e-30)
+    ratio = 1.0 - (loss - across) * inverse * loss * inverse
+    return 0.5 + 0.5 * rough_root(lesser(greater(ratio, -0.3 * ratio), 16.0))
+
+
+@stage
+def _linearise(system: System, work: Work, case: int, by_chord: bool) -> None:
+    graph, offset = system.graph, system.cases.offset
+    for edge in range(len(graph.edge_from)):
+        flow, gradient = load(work.flow, edge), spread(LEAST_GRADIENT)
+        loss, gross = spread(0.0), spread(0.0)
+        across = load(work.head, graph.edge_from[edge]) - load(work.head, graph.edge_to[edge])
+        gated = edge >= graph.plain_edges
+        if not gated or any_lane(load(work.status, edge) > CLOSED):
+            for slot in range(graph.edge_slots[edge], graph.edge_slots[edge + 1]):
+                part, slope = slot_loss(graph.formula, work, slot, flow + offset[case, slot])
+                store(work.loss, slot, part)
+                loss, gross, gradient = loss + part, gross + abs(part), gradient + slope
+            if by_chord:
+                gradient *= _chord(loss, gross, across)
+        if gated:
+            closed = load(work.status, edge) == CLOSED
+            loss = where(closed, CLOSED_RESISTANCE * flow, loss)
+            gradient = where(closed, CLOSED_RESISTANCE, gradient)
+        store(work.conductance, edge, rough_inverse(lesser(gradient, 1e36)))
+        store(work.excess, edge, loss - across)
+
+
+@inline
+def _assemble(system: System, work: Work) -> Lanes:
+    """Returns the excess loss that rounding does not explain."""
+    graph = system.graph
+    total, scale = spread(0.0), spread(0.0)
+    for edge in range(len(graph.edge_from)):
+        a, b, entry = graph.edge_from[edge], graph.edge_to[edge], graph.edge_entry[edge]
+        conductance, excess = load(work.conductance, edge), load(work.excess, edge)
+        flow = load(work.flow, edge) - conductance * excess
+        store(work.entries, entry, load(work.entries, entry) + conductance)
+        store(work.correction, a, load(work.correction, a) - flow)
+        store(work.correction, b, load(work.correction, b) + flow)
+        total, scale = total + abs(excess), scale + abs(load(work.head, b))
+    return total - _ROUNDING * scale
+
+
+@inline
+def _eliminate(system: System, work: Work) -> None:
+    """Star-mesh elimination. It only adds, so conductances 1e15 apart lose no digits."""
+    first, neighbour, target = system.elimination
+    free, entries, correction = system.graph.free_nodes, work.entries, work.correction
+    pair = 0
+    for node in range(free):
+        ground = load(entries, node)
+        pivot = ground + 1e-30
+        for i in range(first[node], first[node + 1]):
+            pivot += load(entries, free + i)
+        inverse, own = 1.0 / pivot, load(correction, node)
+        for i in range(first[node], first[node + 1]):
+            share, other = load(entries, free + i) * inverse, neighbour[i]
+            store(entries, free + i, share)
+            store(entries, other, load(entries, other) + share * ground)
+            store(correction, other, load(correction, other) + share * own)
+            for j in range(i + 1, first[node + 1]):
+                entry = target[pair]
+                store(entries, entry, load(entries, entry) + share * load(entries, free + j))
+                pair += 1
+        store(correction, node, own * inverse)
+    for node in range(free, len(correction)):
+        store(correction, node, 0.0)
+    for node in range(free - 1, -1, -1):
+        change = load(correction, node)
+        for i in range(first[node], first[node + 1]):
+            change += load(entries, free + i) * load(correction, neighbour[i])
+        store(correction, node, change)
+
+
+@inline
+def _correct(system: System, work: Work, case: int) -> None:
+    """Lanes that have converged stay as they are."""
+    graph, live = system.graph, load(work.totals, LIVE) > 0.0
+    for edge in range(len(graph.edge_from)):
+        a, b, flow = graph.edge_from[edge], graph.edge_to[edge], load(work.flow, edge)
+        drive = load(work.correction, a) - load(work.correction, b) - load(work.excess, edge)
+        store(work.flow, edge, where(live, flow + load(work.conductance, edge) * drive, flow))
+    if len(system.devices.edge):
+        correct_device_flows(system, work, case)
+    for node in range(graph.free_nodes):
+        head = load(work.head, node)
+        store(work.head, node, where(live, head + load(work.correction, node), head))
+
+
+@stage
+def begin_case(system: System, work: Work, case: int, start: Floats) -> None:
+    """Statuses, heads and flows to start from: those of `start`, or one foot a second."""
+    graph, cases, devices = system.graph, system.cases, system.devices
+    for node in range(graph.free_nodes):
+        store(work.head, node, 0.0)
+    for node in range(cases.fixed_head.shape[1]):
+        store(work.head, graph.free_nodes + node, cases.fixed_head[case, node])
+    for edge in range(len(graph.edge_from)):
+        slot = graph.edge_slots[edge]
+        diameter = load(work.diameter, slot)
+        flow = spread(start[case, edge]) if len(start) else 0.785 * diameter * diameter
+        store(work.flow, edge, flow)
+        if edge >= graph.plain_edges:
+            status = spread(cases.status[case, edge])
+            if graph.decision[slot] >= 0 and not cases.held[case, edge]:
+                row = graph.first_row[slot]
+                chosen = gather(system.options.status, row, work.option, graph.decision[slot])
+                status = where(chosen == AS_MODELLED, status, chosen)
+            store(work.status, edge, status)
+            store(work.operable, edge, status)
+    for device in range(len(devices.edge)):
+        edge = devices.edge[device]
+        if devices.law[device, 3] and not (len(start) and start[case, edge] > 1e-3):
+            for lane in range(LANES):
+                work.flow[edge, lane] = first_flow(devices, device, work, 0, lane)
+
+
+@stage
+def solve_case(system: System, work: Work, case: int, tolerance: float) -> None:
+    """Leaves heads, flows and losses in `work`, and clears CONVERGED in lanes that failed."""
+    graph, totals, has_devices = system.graph, work.totals, len(system.devices.edge) > 0
+    store(totals, LIVE, 1.0)
+    store(totals, UNSETTLED, 1.0)
+    for iteration in range(_MAX_ITERATIONS):
+        for entry in range(len(work.entries)):
+            store(work.entries, entry, 0.0)
+        for node in range(len(work.correction)):
+            store(work.correction, node, -system.cases.edge_demand[case, node])
+        if has_devices:
+            hold_regulated_heads(system, work, case)
+        _linearise(system, work, case, 0 < iteration <= _CHORD_ITERATIONS)
+        if has_devices:
+            linearise_devices(system, work, case)
+        live = load(totals, LIVE) > 0.0
+        balanced = (_assemble(system, work) < tolerance) & (load(totals, UNSETTLED) == 0.0)
+        store(totals, UNSETTLED, 0.0)
+        if has_devices and any_lane(live & balanced):
+            store(totals, LIVE, where(live & balanced, 1.0, 0.0))
+            update_statuses(system, work, case, SOLVED)
+            balanced = balanced & (load(totals, UNSETTLED) == 0.0)
+        live = live & ~balanced
+        store(totals, LIVE, where(live, 1.0, 0.0))
+        if not any_lane(live):
+            break
+        store(totals, ITERATIONS, load(totals, ITERATIONS) + load(totals, LIVE))
+        _eliminate(system, work)
+        _correct(system, work, case)
+        if has_devices:
+            early = iteration < _EARLY_CHECKS
+            due = iteration % (2 if early else 4) == 1
+            update_statuses(
+                system, work, case, (EARLY if early else LATE) if due else REGULATORS_ONLY
+            )
+    store(totals, CONVERGED, load(totals, CONVERGED) * (1.0 - load(totals, LIVE)))
+
+    for slot in range(graph.edge_slots[len(graph.edge_from)], len(graph.decision)):
+        flow = spread(system.cases.offset[case, slot])
+        store(work.loss, slot, slot_loss(graph.formula, work, slot, flow)[0])
+    for slot in graph.dependent:
+        head = load(work.head, graph.slot_from[slot]) - load(work.loss, slot)
+        store(work.head, graph.slot_to[slot], head)

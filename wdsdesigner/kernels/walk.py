@@ -1,0 +1,204 @@
+"""Eight annealing walks side by side, each solved from its own last flows."""
+
+import math
+
+import numpy as np
+
+from ..base.arrays import Floats
+from .arrays import LANES, RESILIENCE, VIOLATION, System, Work
+from .jit import inline, kernel, stage
+from .lanes import load, store, where
+from .newton import TOLERANCE, begin_case, solve_case
+from .scoring import clear_scores, judge_case, load_slot, load_slots, rate_resilience
+from .walk_arrays import (
+    ALLOWANCE,
+    BEST_VALUE,
+    FEASIBLE,
+    LONGEST_MOVE,
+    PRICE,
+    SHORTFALL,
+    TEMPERATURE,
+    TRIAL_PRICE,
+    VALUE,
+    Moves,
+    Walkers,
+)
+
+_ROUGH = 0.03  # ft of summed excess loss: enough to judge a move, since heads err far less
+
+
+@inline
+def _uniform(walkers: Walkers) -> float:
+    """SplitMix64."""
+    walkers.random[0] += np.int64(-0x61C8864680B583EB)
+    z = np.uint64(walkers.random[0])
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(((z ^ (z >> np.uint64(31))) >> np.uint64(11)) + 0.5) / 2.0**53
+
+
+@stage
+def _shift(moves: Moves, walkers: Walkers, lane: int, count: int, decision: int, step: int) -> int:
+    """Adds to the move under trial, and returns its new length."""
+    old = walkers.rung[decision, lane]
+    new = min(max(old + step, 0), moves.top[decision])
+    if new == old or count == LONGEST_MOVE:
+        return count
+    walkers.changed[count, lane], walkers.previous[count, lane] = decision, old
+    walkers.rung[decision, lane] = new
+    walkers.state[TRIAL_PRICE, lane] += moves.cost[decision, new] - moves.cost[decision, old]
+    return count + 1
+
+
+@inline
+def _undo(walkers: Walkers, lane: int) -> None:
+    for i in range(LONGEST_MOVE - 1, -1, -1):
+        if walkers.changed[i, lane] >= 0:
+            walkers.rung[walkers.changed[i, lane], lane] = walkers.previous[i, lane]
+
+
+@inline
+def _any(moves: Moves, walkers: Walkers) -> int:
+    return int(moves.free[int(_uniform(walkers) * len(moves.free))])
+
+
+@inline
+def _near(moves: Moves, walkers: Walkers, decision: int) -> int:
+    return int(moves.near[decision, int(_uniform(walkers) ** 2 * moves.near.shape[1])])
+
+
+@stage
+def _draw(moves: Moves, walkers: Walkers, lane: int) -> int:
+    """One pipe down, and often others up to make good its loss; or one pipe up."""
+    kind, first = _uniform(walkers), _any(moves, walkers)
+    stride = 1 if _uniform(walkers) < 0.8 else 1 + int(_uniform(walkers) * moves.top[first])
+    count = _shift(moves, walkers, lane, 0, first, stride if kind < 0.12 else -stride)
+    if count == 0 or kind < 0.25:
+        return count
+    step, last = 1, first
+    while True:
+        last = _near(moves, walkers, last) if _uniform(walkers) < 0.7 else _any(moves, walkers)
+        if stride > 1 or _uniform(walkers) < 0.1:
+            step *= 1 + int(_uniform(walkers) * max(stride, 2))
+        count = _shift(moves, walkers, lane, count, last, step)
+        if _uniform(walkers) < 0.6:
+            return count
+        step = 1 if _uniform(walkers) < 0.5 else -1
+
+
+@inline
+def _propose(moves: Moves, walkers: Walkers, lane: int, penalty: float, reward: float) -> None:
+    """The Metropolis threshold is drawn first, so that a move too dear for it needs no solve."""
+    state = walkers.state
+    for attempt in range(50):
+        for i in range(LONGEST_MOVE):
+            walkers.changed[i, lane] = -1
+        state[TRIAL_PRICE, lane], state[ALLOWANCE, lane] = state[PRICE, lane], -math.inf
+        if attempt < 49 and _draw(moves, walkers, lane):
+            energy = state[VALUE, lane] + penalty * state[SHORTFALL, lane]
+            state[ALLOWANCE, lane] = energy - state[TEMPERATURE, lane] * math.log(_uniform(walkers))
+            if reward or state[TRIAL_PRICE, lane] <= state[ALLOWANCE, lane]:
+                return
+            _undo(walkers, lane)
+
+
+@stage
+def _lay(system: System, work: Work, moves: Moves, walkers: Walkers, lane: int) -> None:
+    for i in range(LONGEST_MOVE):
+        decision = walkers.changed[i, lane]
+        if decision < 0:
+            break
+        work.option[decision, lane] = moves.option[decision, walkers.rung[decision, lane]]
+        for at in range(moves.first_slot[decision], moves.first_slot[decision + 1]):
+            load_slot(system, work, moves.slots[at])
+
+
+@stage
+def _solve(
+    system: System,
+    work: Work,
+    walkers: Walkers,
+    cold: Floats,
+    tolerance: float,
+    reward: float,
+    warm: bool,
+) -> None:
+    edges = len(system.graph.edge_from)
+    clear_scores(work)
+    for case in range(len(system.cases.offset)):
+        begin_case(system, work, case, cold)
+        if warm:
+            for edge in range(edges):
+                store(work.flow, edge, load(walkers.flow, case * edges + edge))
+            for edge in system.devices.edge:
+                status = load(walkers.status, case * edges + edge)
+                store(work.status, edge, where(load(work.operable, edge) > 0.0, status, 0.0))
+        solve_case(system, work, case, tolerance)
+        judge_case(system, work, case)
+        if reward:
+            rate_resilience(system, work, case)
+        for edge in range(edges):
+            store(walkers.trial_flow, case * edges + edge, load(work.flow, edge))
+        for edge in system.devices.edge:
+            store(walkers.trial_status, case * edges + edge, load(work.status, edge))
+
+
+@kernel
+def walk(
+    system: System,
+    work: Work,
+    moves: Moves,
+    walkers: Walkers,
+    cold: Floats,
+    steps: int,
+    penalty: float,
+    reward: float,
+) -> None:
+    """Minimises cost - reward x resilience + penalty x violation. The first step is no move."""
+    state, totals = walkers.state, work.totals
+    for lane in range(LANES):
+        state[TRIAL_PRICE, lane], state[ALLOWANCE, lane] = 0.0, math.inf
+        for decision in range(len(moves.top)):
+            work.option[decision, lane] = moves.option[decision, walkers.rung[decision, lane]]
+            state[TRIAL_PRICE, lane] += moves.cost[decision, walkers.rung[decision, lane]]
+    load_slots(system, work, True)
+    for step in range(steps):
+        for lane in range(LANES if step else 0):
+            _propose(moves, walkers, lane, penalty, reward)
+            _lay(system, work, moves, walkers, lane)
+        for tolerance in (_ROUGH, TOLERANCE):  # the second only to confirm a new best
+            _solve(system, work, walkers, cold, tolerance, reward, step > 0)
+            promising = False
+            for lane in range(LANES):
+                value = state[TRIAL_PRICE, lane] - (reward and reward * totals[RESILIENCE, lane])
+                promising |= totals[VIOLATION, lane] == 0 and value < state[BEST_VALUE, lane] - 1e-6
+            if not promising:
+                break
+        for lane in range(LANES):
+            value = state[TRIAL_PRICE, lane] - (reward and reward * totals[RESILIENCE, lane])
+            shortfall = totals[VIOLATION, lane]
+            if shortfall == 0 and value < state[BEST_VALUE, lane] - 1e-6:
+                state[BEST_VALUE, lane] = value
+                for decision in range(len(moves.top)):
+                    walkers.best[decision, lane] = walkers.rung[decision, lane]
+            taken = step == 0 or value + penalty * shortfall <= state[ALLOWANCE, lane]
+            if taken:
+                state[PRICE, lane], state[VALUE, lane] = state[TRIAL_PRICE, lane], value
+                state[SHORTFALL, lane] = shortfall
+            else:
+                _undo(walkers, lane)
+                _lay(system, work, moves, walkers, lane)
+            state[ALLOWANCE, lane] = taken
+            state[FEASIBLE, lane] += state[SHORTFALL, lane] == 0
+        moved = load(state, ALLOWANCE) > 0.0
+        for row in range(len(walkers.flow)):
+            store(
+                walkers.flow,
+                row,
+                where(moved, load(walkers.trial_flow, row), load(walkers.flow, row)),
+            )
+        for case in range(len(system.cases.offset)):
+            for edge in system.devices.edge:
+                row = case * len(system.graph.edge_from) + edge
+                status = where(moved, load(walkers.trial_status, row), load(walkers.status, row))
+                store(walkers.status, row, status)

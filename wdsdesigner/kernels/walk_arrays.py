@@ -1,0 +1,38 @@
+"""The arrays of the annealing kernel."""
+
+from typing import NamedTuple
+
+from ..base.arrays import Floats, Ints
+from .arrays import Index
+
+
+class Moves(NamedTuple):
+    """What may change, by decision."""
+
+    option: Ints  # [decision, rung]
+    cost: Floats
+    top: Ints
+    free: Ints  # the decisions to pick from
+    near: Ints  # [decision, some]: others close by in the network, nearest first
+    first_slot: Ints  # decision d has the slots slots[first_slot[d]:first_slot[d + 1]]
+    slots: Index
+
+
+class Walkers(NamedTuple):
+    """One walk per lane. All are [item, lane]."""
+
+    rung: Ints
+    flow: Floats  # by case and edge, as are the next three
+    status: Floats
+    trial_flow: Floats
+    trial_status: Floats
+    state: Floats  # see the row names below
+    changed: Ints  # the decisions of the move under trial; -1 ends the list
+    previous: Ints  # and their rungs before it
+    best: Ints  # rungs of each lane's best feasible design
+    random: Ints
+
+
+PRICE, SHORTFALL, VALUE, BEST_VALUE, TEMPERATURE, ALLOWANCE, TRIAL_PRICE, FEASIBLE = range(8)
+STATE_ROWS = 8
+LONGEST_MOVE = 12

@@ -1,0 +1,1 @@
+"""Schedules, spreadsheets and reports of a verified design."""

@@ -1,0 +1,142 @@
+"""Tables of a design: the pipe schedule, the bill of quantities, and results by case."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..problem.problem import Problem
+from ..verification.design import Design
+from ..verification.findings import CaseResult
+from .tables import Cell, Table
+
+
+def group_name(problem: Problem, group: int) -> str:
+    return problem.spec.groups[group].name or f"Group {group + 1}"
+
+
+def cost_header(problem: Problem) -> str:
+    return f"Cost ({problem.currency})" if problem.currency else "Cost"
+
+
+def pipe_schedule(design: Design) -> Table:
+    problem = design.problem
+    nodes, links, units = problem.network.nodes, problem.network.links, problem.network.units
+    rows: list[list[Cell]] = []
+    for pipe, option in sorted(design.chosen.items()):
+        group = problem.decisions[problem.decision_of[pipe]].group
+        before, length = float(links.diameter[pipe]), float(links.length[pipe])
+        built = option.action != "omit"
+        rows.append(
+            [
+                links.ids[pipe],
+                nodes.ids[links.start[pipe]],
+                nodes.ids[links.end[pipe]],
+                group_name(problem, group),
+                option.action.title(),
+                length,
+                before if before > 0.01 else None,  # a placeholder is no diameter
+                (option.diameter or before) if built else None,
+                option.label,
+                (option.roughness or float(links.roughness[pipe])) if built else None,
+                option.unit_cost,
+                option.unit_cost * length,
+            ]
+        )
+    headers = [
+        "Pipe",
+        "From",
+        "To",
+        "Group",
+        "Action",
+        f"Length ({units.length})",
+        f"Was ({units.diameter})",
+        f"Diameter ({units.diameter})",
+        "Label",
+        "Roughness",
+        f"Price per {units.length}",
+        cost_header(problem),
+    ]
+    return Table("Pipe schedule", headers, rows, [*[None] * 5, 1, *[None] * 4, 2, 2])
+
+
+def bill_of_quantities(design: Design) -> Table:
+    problem, units = design.problem, design.problem.network.units
+    lengths = defaultdict(list)
+    for pipe, option in design.chosen.items():
+        if option.action not in ("omit", "keep"):
+            diameter = option.diameter or float(problem.network.links.diameter[pipe])
+            work = {"size": "New pipe", "duplicate": "Duplicate", "clean": "Cleaning"}[
+                option.action
+            ]
+            lengths[work, diameter, option.label, option.unit_cost].append(
+                problem.network.links.length[pipe]
+            )
+    rows: list[list[Cell]] = [
+        [work, diameter, label, len(each), float(sum(each)), price, price * float(sum(each))]
+        for (work, diameter, label, price), each in sorted(lengths.items())
+    ]
+    every = [length for each in lengths.values() for length in each]
+    rows.append(["Total", None, "", len(every), float(sum(every)), None, design.cost])
+    headers = ["Work", f"Diameter ({units.diameter})", "Label", "Pipes", f"Length ({units.length})"]
+    headers += [f"Price per {units.length}", cost_header(problem)]
+    return Table("Bill of quantities", headers, rows, [None, None, None, 0, 1, 2, 2])
+
+
+def cost_by_group(design: Design) -> Table:
+    problem = design.problem
+    totals = np.zeros((len(problem.spec.groups), 3))
+    for pipe, option in design.chosen.items():
+        length = problem.network.links.length[pipe]
+        totals[problem.decisions[problem.decision_of[pipe]].group] += (
+            1,
+            length,
+            length * option.unit_cost,
+        )
+    rows: list[list[Cell]] = [
+        [group_name(problem, i), *row] for i, row in enumerate(totals.tolist())
+    ]
+    headers = ["Group", "Pipes", f"Length ({problem.network.units.length})", cost_header(problem)]
+    return Table("Cost by group", headers, rows, [None, 0, 1, 2])
+
+
+def pressures(problem: Problem, cases: tuple[CaseResult, ...]) -> Table:
+    nodes, units = problem.network.nodes, problem.network.units
+    margins = np.fmin.reduce([case.margins for case in cases])
+    columns = [
+        nodes.elevation[: len(margins)],
+        *(case.values("pressure") for case in cases),
+        margins,
+    ]
+    rows = [
+        [name, *row] for name, row in zip(nodes.ids, np.transpose(columns).tolist(), strict=False)
+    ]
+    headers = [
+        "Junction",
+        f"Elevation ({units.length})",
+        *(case.name for case in cases),
+        "Least margin",
+    ]
+    return Table(f"Pressures ({units.pressure})", headers, rows, [None] + [2] * len(columns))
+
+
+def sweep_table(design: Design, available: dict[str, float] | None = None) -> Table:
+    units = design.problem.network.units
+    rows: list[list[Cell]] = []
+    for case in design.sweep:
+        found = case.finding
+        measured = found and found.unit
+        rows.append(
+            [
+                case.name,
+                "Passes" if case.feasible else "FAILS",
+                found.id if found else "",
+                f"{found.value:,.2f} {found.unit}"
+                if found and measured
+                else found and found.quantity,
+                (available or {}).get(case.id) if case.kind == "fire" else None,
+                case.unserved_demand or None,
+            ]
+        )
+    headers = ["Case", "Outcome", "Critical", "Value", f"Available ({units.flow})"]
+    table = Table("Sweeps", [*headers, f"Cut off ({units.flow})"], rows, [None] * 4 + [1, 2])
+    return table.only([i for i in range(6) if i < 4 or any(row[i] is not None for row in rows)])

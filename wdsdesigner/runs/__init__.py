@@ -1,0 +1,1 @@
+"""Optimise, trade off, study: a search, and then its verification."""

@@ -1,0 +1,135 @@
+"""Cost against resilience: a front that starts from `auto`'s designs, each point verified."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.control import Finished, RunControl
+from ..problem.problem import Problem
+from ..problem.problem_file import as_problem
+from ..search.auto.portfolio import AUTO, AutoParameters
+from ..search.front import Front, unbeaten
+from ..search.run import Run
+from ..search.sweeps import BindingCases, search_with_sweeps
+from ..search.tradeoff import grow_front, seed_front
+from ..verification.design import Design, verify
+from .optimize import Job, choose_seed, epanet_seconds, start_run
+
+DEFAULT_SECONDS = 60.0
+_MOST_POINTS = 400
+_AUTO_SHARE = 0.15
+
+
+class FrontProgress(NamedTuple):
+    """The front so far, as the search's own solver sees it."""
+
+    evaluations: int
+    seconds: float
+    fraction: float | None
+    stage: str
+    costs: Floats
+    resiliences: Floats
+    designs: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tradeoff:
+    problem: Problem
+    front: tuple[Design, ...]  # cheapest first; each is feasible in EPANET
+    seed: int
+    evaluations: int
+    seconds: float
+
+    def within_budget(self, budget: float) -> Design | None:
+        """The most resilient design that costs no more than this."""
+        return next((design for design in reversed(self.front) if design.cost <= budget), None)
+
+
+def tradeoff(
+    problem: Any,
+    *,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    stop: threading.Event | None = None,
+) -> Tradeoff:
+    """The front of cost against network resilience. With no limit given it takes a minute."""
+    job = Job("auto", {}, seed, max_evaluations, time_limit, workers)
+    return run_tradeoff(as_problem(problem), job, RunControl(stop))
+
+
+def run_tradeoff(
+    problem: Problem,
+    job: Job,
+    control: RunControl,
+    progress: Callable[[FrontProgress], object] | None = None,
+) -> Tradeoff:
+    seed = choose_seed(job.seed)
+    run, front = start_run(problem, job, control, seed), Front(len(problem.decisions))
+    if not job.time_limit and not job.max_evaluations:
+        run.time_limit = DEFAULT_SECONDS
+    each = 0.003 + 2e-5 * len(problem.scenarios) * len(
+        problem.decision_of
+    )  # nominal seconds in EPANET
+    points = int(np.clip(0.08 * min(run.time_limit, 300) / each, 8, _MOST_POINTS))
+    run.time_limit -= min(points * epanet_seconds(run, problem), 0.3 * run.time_limit)
+    shown = [-1.0]
+
+    def report(_: Run) -> None:
+        if progress and run.seconds > shown[0] + 0.2:
+            shown[0] = run.seconds
+            state = run.evaluations + run.inner_evaluations, run.seconds, run.fraction, run.stage
+            progress(FrontProgress(*state, front.cost, front.resilience, front.designs))
+
+    run.on_tick, binding = report, BindingCases(run, problem)
+    try:
+        with contextlib.suppress(Finished):
+            _search(binding, front)
+    finally:
+        binding.close()
+        run.solver.close()
+    front.thin(min(points, max(int(0.7 / each), 3)) if control.stopped else points)
+    designs = [verify(problem, design.astype(np.int64)) for design in front.designs]
+    designs = [design for design in designs if design.feasible]
+    kept = unbeaten(np.array([d.cost for d in designs]), np.array([d.resilience for d in designs]))
+    return Tradeoff(problem, tuple(designs[i] for i in kept), seed, run.evaluations, run.seconds)
+
+
+def _search(binding: BindingCases, front: Front) -> None:
+    run, swept = binding.run, binding.run.problem is not binding.problem
+    time_limit, evaluations, share = (
+        run.time_limit,
+        run.max_evaluations,
+        0.4 if swept else _AUTO_SHARE,
+    )
+    run.time_limit, run.max_evaluations = share * time_limit, max(np.ceil(share * evaluations), 50)
+    run.most_work = max(0.1 * len(run.ladder.top), 2)
+    with contextlib.suppress(Finished):
+        if swept:
+            search_with_sweeps(binding, AUTO, AutoParameters())
+        else:
+            AUTO.search(run, AutoParameters())
+    run.time_limit, run.max_evaluations, run.stage = time_limit, evaluations, "Growing the front"
+    designs = [c.design for c in (*run.archive.ranked(), *run.featured)] or [
+        run.ladder.options(run.ladder.top)
+    ]
+    for left in (3, 2, 1) if swept else (1,):
+        inner = binding.inner(run.share(left))
+        inner.stage = run.stage
+        if math.isfinite(time_limit):
+            inner.time_limit = run.seconds + (time_limit - run.seconds) / left
+        designs += list(front.designs.astype(np.int64))
+        vars(front).update(vars(Front(len(run.ladder.top))))  # new cases may rule points out
+        with contextlib.suppress(Finished):
+            seed_front(inner, front, np.array(designs))
+            grow_front(inner, front)
+        run.absorb(inner)
+        for design in front.designs[:: max(len(front) // 8, 1)] if left > 1 else ():
+            binding.check(design.astype(np.int64))

@@ -1,0 +1,1 @@
+"""A design in EPANET: its states, what they break, the verdict and advice."""

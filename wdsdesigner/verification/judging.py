@@ -1,0 +1,107 @@
+"""EPANET's numbers for one case, held against the limits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..epanet.codes import LinkKind
+from ..kernels.arrays import UNSOLVED, VELOCITY_WEIGHT
+from ..network.graph import supplied
+from ..network.model import Network
+from ..problem.bounds import Range
+from ..problem.snapshot import Snapshot
+from .session import Reading
+
+TOLERANCE = 1e-4  # in the model's units: EPANET's own noise
+CUT_OFF = 1e4  # the violation of each junction whose demand is cut off
+_STARVED = 1e4  # ft below ground: a flow control valve is withholding its demand
+
+
+class Check(NamedTuple):
+    """One quantity at every junction, or in every link."""
+
+    values: Floats  # NaN where it does not apply
+    limits: Range
+    weight: Floats | float  # from its unit to the model's unit of head
+
+    @property
+    def beyond(self) -> Floats:
+        """How far each value is outside its limits; negative inside them."""
+        outside = np.maximum(self.limits.low - self.values, self.values - self.limits.high)
+        return np.where(np.isnan(outside), -np.inf, outside)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    checks: dict[str, Check]
+    cut_off: Bools  # by junction
+    stranded: Bools  # cut off, with demand that should be served or a limit not met
+    violation: float
+    worst: float
+    resilience: float
+
+
+def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints) -> Assessment:
+    """`origin` is the network's link for each of the reading's."""
+    nodes, links, bounds = network.nodes, network.links, snapshot.bounds
+    junctions = nodes.junction_count
+    start, end = links.start[origin], links.end[origin]
+    cut_off = snapshot.unserved.copy()
+    if not reading.passing.all():
+        a, b = start[reading.passing], end[reading.passing]
+        cut_off |= ~supplied(len(nodes.ids), junctions, np.append(a, b), np.append(b, a))[
+            :junctions
+        ]
+    if (links.kind == LinkKind.FCV).any():
+        depth = (nodes.elevation - reading.heads)[:junctions] / network.units.length_per_foot
+        cut_off |= depth > _STARVED
+    stranded = cut_off & (snapshot.demand != 0)
+    if cut_off.any():  # without demand, it is judged on the head that EPANET leaves standing there
+        standing = Check(reading.heads[:junctions], bounds.head_range(network), 1.0)
+        stranded |= cut_off & (standing.beyond > TOLERANCE)
+
+    def at_junctions(values: Floats) -> Floats:
+        return np.where(cut_off, np.nan, values[:junctions])
+
+    def in_pipes(values: Floats, limits: Range, weight: Floats | float) -> Check:
+        values = np.where(reading.laid & links.is_pipe[origin], values, np.nan)
+        return Check(values, Range(limits.low[origin], limits.high[origin]), weight)
+
+    length = np.maximum(links.length[origin], 1e-9) / 1000
+    per_pressure = 1 / network.units.pressure_per_head
+    checks = {
+        "pressure": Check(at_junctions(reading.pressures), bounds.pressure, per_pressure),
+        "head": Check(at_junctions(reading.heads), bounds.head, 1.0),
+        "velocity": in_pipes(reading.velocities, bounds.velocity, VELOCITY_WEIGHT),
+        "gradient": in_pipes(np.abs(reading.losses) / length, bounds.gradient, length),
+    }
+    over = {name: np.maximum(check.beyond, 0) * check.weight for name, check in checks.items()}
+    each = np.append(
+        np.maximum(over["pressure"], over["head"]), over["velocity"] + over["gradient"]
+    )
+    lost = CUT_OFF * (int(stranded.sum()) + sum(network.unconnected.values()))
+    violation, worst = (min(float(part) + lost, UNSOLVED / 2) for part in (each.sum(), each.max()))
+    if not reading.converged:
+        violation = worst = UNSOLVED
+    resilience = _resilience(network, bounds.required_head, reading, origin)
+    return Assessment(checks, cut_off, stranded, violation, worst, resilience)
+
+
+def _resilience(network: Network, required: Floats, reading: Reading, origin: Ints) -> float:
+    """Prasad and Park: spare power at the junctions, weighted by how even their pipes are."""
+    links, junctions, count = network.links, len(required), len(reading.heads)
+    pipes = reading.laid & links.is_pipe[origin]
+    ends = np.append(links.start[origin][pipes], links.end[origin][pipes])
+    widths, widest = np.tile(reading.diameters[pipes], 2), np.zeros(count)
+    np.maximum.at(widest, ends, widths)
+    full = np.bincount(ends, minlength=count) * widest
+    uniformity = np.divide(
+        np.bincount(ends, widths, count), full, out=np.ones(count), where=full > 0
+    )
+    drawn, pumps = reading.outflows[:junctions], links.kind[origin] == LinkKind.PUMP
+    surplus = uniformity[:junctions] * drawn @ (reading.heads[:junctions] - required)
+    available = -reading.outflows[junctions:] @ reading.heads[junctions:] - drawn @ required
+    available += reading.flows[pumps] @ np.abs(reading.losses[pumps])
+    return float(surplus / available) if available else 0.0
