@@ -1,5 +1,6 @@
 """Work off the window's thread. Results come back on it."""
 
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ class Worker(QThread):
         self.result: Any = None
         self.error: Exception | None = None
         self.wanted = True
+        self._reported_at = time.perf_counter()
 
     def run(self) -> None:
         try:
@@ -29,6 +31,12 @@ class Worker(QThread):
     def give_up_if_stopped(self) -> None:
         if self.control.stopped:
             raise Finished
+
+    def watch(self, stage: str, done: int, total: int) -> None:
+        self.give_up_if_stopped()
+        if (now := time.perf_counter()) > self._reported_at + 0.2:
+            self._reported_at = now
+            self.reported.emit((stage, done / max(total, 1)))
 
     def abandon(self) -> None:
         self.wanted = False

@@ -28,7 +28,9 @@ def _designed(window: "Window") -> bool:
 
 
 def _busy(window: "Window") -> bool:
-    return window.runner.running or window.background.job("study") is not None
+    return window.runner.running or any(
+        map(window.background.job, ("study", "checks", "fire", "report"))
+    )
 
 
 class Command(NamedTuple):

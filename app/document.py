@@ -13,21 +13,25 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from wdsdesigner.base.arrays import Floats, Ints
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.network.layout import Geometry, geometry
-from wdsdesigner.problem.decisions import Option
 from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import parse_spec, revised
 from wdsdesigner.problem.spec import ProblemSpec
 from wdsdesigner.problem.values import SpecError
-from wdsdesigner.runs.result import Result, findings
+from wdsdesigner.runs.result import Result
 from wdsdesigner.runs.tradeoff import Tradeoff
-from wdsdesigner.verification.day import DayCheck
-from wdsdesigner.verification.design import Design, verify
-from wdsdesigner.verification.findings import CaseResult
+from wdsdesigner.verification.advice import advise
+from wdsdesigner.verification.design import Design
+from wdsdesigner.verification.states import State
+from wdsdesigner.verification.verifier import Verification, fully_checked
 
 from .background import Background, Worker
 
 Data = dict[str, Any]  # a problem as the problem file has it
+
+
+BEST_SO_FAR = "Best so far"
 
 
 class Opened(NamedTuple):
@@ -47,15 +51,8 @@ class Shown:
         self, design: Design, origin: Result | Tradeoff | None = None, note: str = ""
     ) -> None:
         self.design, self.origin, self.note = design, origin, note
-        self.day: DayCheck | None = design.day if isinstance(design, Result) else None
+        self.advice: list[str] = design.advice if isinstance(design, Result) else []
         self.fire_flows: dict[str, float] | None = None
-        self._findings: tuple[DayCheck | None, list[str]] | None = None
-
-    @property
-    def findings(self) -> list[str]:
-        if self._findings is None or self._findings[0] is not self.day:
-            self._findings = self.day, findings(self.design, self.day)
-        return self._findings[1]
 
     @cached_property
     def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:
@@ -66,7 +63,7 @@ class Shown:
         for pipe, option in self.design.chosen.items():
             action[pipe], price[pipe] = option.action, option.unit_cost
             if option.diameter:
-                (twin if option.action == "duplicate" else diameter)[pipe] = option.diameter
+                (twin if option.twin else diameter)[pipe] = option.diameter
         return np.array(diameter), np.array(twin), np.array(price) * links.length, action
 
 
@@ -88,6 +85,7 @@ class Document(QObject):
     view_changed = Signal()  # the design on show, its case, or what is known of it
     selection_changed = Signal()
     told = Signal(str)
+    checking = Signal(object)  # a stage, and its share done
 
     problem: Problem
     geometry: Geometry
@@ -110,7 +108,7 @@ class Document(QObject):
         self.saved: ProblemSpec | None = None
 
     def open(self, opened: Opened, design: Ints | None = None, saved: bool = True) -> None:
-        self.background.cancel("run", "verify", "trees", "day", "fire", "tables")
+        self.background.cancel("run", "verify", "trees", "checks", "fire", "tables")
         self._clear()
         self.undo_stack.clear()
         self.problem, self.geometry, self.trees = opened
@@ -122,7 +120,7 @@ class Document(QObject):
         self.solve(design, note="Recovered" if design is not None else "")
 
     def mark_saved(self, path: Path, spec: ProblemSpec) -> None:
-        self.problem, self.saved = replace(self.problem, path=path), spec
+        self.problem, self.saved = replace(self.problem, path=path, as_filed=spec), spec
         self.problem_changed.emit()
 
     @property
@@ -153,7 +151,7 @@ class Document(QObject):
         )
 
     @property
-    def case(self) -> CaseResult | None:
+    def case(self) -> State | None:
         cases = self.design.cases if self.design else ()
         return cases[min(self.case_index, len(cases) - 1)] if cases else None
 
@@ -173,7 +171,7 @@ class Document(QObject):
 
         def carry() -> None:
             if shown:
-                self.solve(carried(shown.design, after), note="Changed by hand")
+                self.solve(carried(shown.design, after), shown.origin, "Changed by hand")
 
         show_next, show_last = self._showing(carry) if carry_design else (bool, bool)
 
@@ -219,7 +217,11 @@ class Document(QObject):
                 options[decision] = problem.decisions[decision].options.index(option)
 
         self.exported = None
-        steps = self._showing(lambda: self.solve(options, note="Changed by hand", problem=problem))
+        steps = self._showing(
+            lambda: self.solve(
+                options, before.origin if before else None, "Changed by hand", problem
+            )
+        )
         self.undo_stack.push(_Step("Change a pipe", *steps))
 
     def solve(
@@ -233,16 +235,39 @@ class Document(QObject):
         chosen = problem or self.problem
 
         def work(worker: Worker) -> Shown:
-            return prepared(verify(chosen, options, worker.give_up_if_stopped), origin, note)
+            quick = Verification(chosen, options).advance(cases=())
+            return prepared(quick.design("that is still running"), origin, note)
 
         self.background.start("verify", work, self.show)
 
     def show(self, shown: Shown) -> None:
-        self.background.cancel("verify")
+        self.background.cancel("verify", "checks")
         self.shown = shown
         if shown.design.options is not None:
             self._set_aside = None
         self.view_changed.emit()
+        if shown.note != BEST_SO_FAR:
+            self._finish_checks(shown)
+
+    def _finish_checks(self, shown: Shown) -> None:
+        """Whatever is on show gets the same checks as a run's best design."""
+        design = shown.design
+        if isinstance(design, Result) and design.stopped:
+            return
+
+        def work(worker: Worker) -> tuple[Design, list[str]]:
+            checked = fully_checked(design, worker.watch)
+            _ = checked.verdict
+            return checked, shown.advice or advise(checked, worker.watch)
+
+        def done(found: tuple[Design, list[str]]) -> None:
+            shown.design, shown.advice = found
+            if self.exported is design:
+                self.exported = shown.design
+            self.view_changed.emit()
+
+        if design.unchecked or (design.violations and not shown.advice):
+            self.background.start("checks", work, done, self.checking.emit)
 
     def choose_case(self, index: int) -> None:
         self.case_index = max(index, 0)
@@ -268,7 +293,7 @@ class Document(QObject):
         self.problem = (
             problem
             if problem.path == self.problem.path
-            else replace(problem, path=self.problem.path)
+            else replace(problem, path=self.problem.path, as_filed=self.problem.as_filed)
         )
         self._announce()
         self.background.start("trees", lambda _: find_trees(problem), self._set_trees)
@@ -288,7 +313,7 @@ class Document(QObject):
 def prepared(design: Design, origin: Result | Tradeoff | None = None, note: str = "") -> Shown:
     """With the slow parts worked out already, on whichever thread calls this."""
     shown = Shown(design, origin, note)
-    _ = shown.by_link, shown.findings, design.violations, design.critical
+    _ = shown.by_link, design.verdict
     return shown
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from wdsdesigner.epanet.codes import Formula
 from wdsdesigner.problem.catalogue.reader import default_starter, read_catalogue, starter_catalogues
-from wdsdesigner.problem.decisions import Option
+from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.spec import Action
 

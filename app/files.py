@@ -14,9 +14,10 @@ from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import MissingNetworkError, load_problem, save_problem
 from wdsdesigner.reporting.report.writer import write_report
 from wdsdesigner.reporting.spreadsheets import write_schedule
-from wdsdesigner.runs.result import headline
-from wdsdesigner.verification.day import check_day
 from wdsdesigner.verification.design import Design
+from wdsdesigner.verification.fire_flow import available_fire_flows
+from wdsdesigner.verification.verdict import headline
+from wdsdesigner.verification.verifier import fully_checked
 
 from . import dialogs, recovery
 from .background import Worker
@@ -144,12 +145,19 @@ class Files:
             design = shown.design
 
             def work(worker: Worker) -> None:
-                day = shown.day
-                if day is None and design.problem.spec.whole_day:
-                    day = check_day(design.problem, design.options, lambda: worker.control.stopped)
-                write_report(design, shown.origin, day, path)
+                checked = fully_checked(design, worker.watch)
+                flows = shown.fire_flows or available_fire_flows(
+                    design.problem, design.options, worker.watch
+                )
+                write_report(
+                    checked,
+                    path,
+                    shown.origin.provenance if shown.origin else None,
+                    shown.advice,
+                    flows,
+                )
 
-            self.write(path, work)
+            self.write(path, work, "report")
 
     def export_picture(self, source: Picture, name: str) -> None:
         if path := self._ask(
@@ -166,7 +174,7 @@ class Files:
 
     def _confirm(self, design: Design) -> bool:
         if not design.feasible:
-            doubt = "This design does not meet the limits."
+            doubt = design.verdict.statement
         elif self._document.outdates(design):
             doubt = "The problem has changed since this design was checked."
         elif design is not self._document.design:
@@ -179,10 +187,13 @@ class Files:
         name = self._document.problem.network.name + suffix
         return dialogs.ask_save(self._window, title, self.folder() / name, kinds)
 
-    def write(self, path: Path, work: Callable[[Worker], object]) -> None:
+    def write(self, path: Path, work: Callable[[Worker], object], name: str = "") -> None:
         self._document.told.emit(f"Writing {path.name}...")
         self._background.start(
-            f"write {path}", work, lambda _: self._document.told.emit(f"Wrote {path}.")
+            name or f"write {path}",
+            work,
+            lambda _: self._document.told.emit(f"Wrote {path}."),
+            self._document.checking.emit,
         )
 
     def _with_own_network(self, problem: Problem, path: Path) -> Problem:

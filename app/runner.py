@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from wdsdesigner.runs.optimize import Job, run_job
-from wdsdesigner.runs.result import Progress, headline, verdict
+from wdsdesigner.runs.job import Job
+from wdsdesigner.runs.optimize import run_job
+from wdsdesigner.runs.progress import Progress
 from wdsdesigner.runs.tradeoff import FrontProgress, Tradeoff, run_tradeoff
+from wdsdesigner.verification.verdict import headline
 
 from .background import Worker
-from .document import Document, Shown, prepared
+from .document import BEST_SO_FAR, Document, Shown, prepared
 
 
 class Runner(QObject):
@@ -38,7 +40,7 @@ class Runner(QObject):
 
             def report(progress: Progress) -> None:
                 if progress.best and not (latest[0] and latest[0].design is progress.best):
-                    latest[0] = prepared(progress.best, note="Best so far")
+                    latest[0] = prepared(progress.best, note=BEST_SO_FAR)
                 worker.reported.emit((progress, latest[0]))
 
             result = run_job(problem, job, worker.control, report)
@@ -64,7 +66,7 @@ class Runner(QObject):
             self._background.changed.emit()
 
     def stop(self) -> None:
-        for name in ("run", "study"):
+        for name in ("run", "study", "checks", "fire", "report"):
             if worker := self._background.job(name):
                 worker.control.stop()
 
@@ -84,7 +86,7 @@ class Runner(QObject):
         document.told.emit(
             f"{result.algorithm}, seed {result.seed}: {headline(result)} after "
             f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. "
-            + verdict(result, result.day)
+            + result.verdict.statement
         )
         document.show(shown)
         self.finished.emit(result)

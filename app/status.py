@@ -5,7 +5,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
 from wdsdesigner.base.wording import counted
-from wdsdesigner.runs.result import Progress
+from wdsdesigner.runs.progress import Progress
 from wdsdesigner.runs.tradeoff import FrontProgress
 
 from .document import Document
@@ -55,6 +55,7 @@ class StatusBar(QStatusBar):
         document.view_changed.connect(self._describe)
         document.background.changed.connect(self._show_activity)
         runner.progressed.connect(self._advance)
+        document.checking.connect(self._check)
 
     def _tell(self, text: str) -> None:
         self.message.setText(text)
@@ -71,6 +72,7 @@ class StatusBar(QStatusBar):
 
     def _show_activity(self) -> None:
         jobs = {"open": "Opening", "run": "Preparing the solver", "verify": "Solving in EPANET"}
+        jobs |= {"checks": "Checking in EPANET", "fire": "Finding fire flows", "report": "Writing"}
         doing = next(
             (text for name, text in jobs.items() if self._document.background.job(name)), ""
         )
@@ -80,6 +82,12 @@ class StatusBar(QStatusBar):
             self.activity.say(doing)
             self._bar.setRange(0, 0)
         self._bar.setVisible(bool(doing) and not self._runner.paused)
+
+    def _check(self, news: tuple[str, float]) -> None:
+        if not self._runner.running:
+            self.activity.say(f"{news[0]}: {news[1]:.0%}")
+            self._bar.setRange(0, 1000)
+            self._bar.setValue(round(1000 * news[1]))
 
     def _advance(self, progress: Progress | FrontProgress) -> None:
         if not self._runner.paused:

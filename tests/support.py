@@ -17,10 +17,10 @@ from wdsdesigner.hydraulics.compiled import CompiledSolver
 from wdsdesigner.hydraulics.model import build_model
 from wdsdesigner.hydraulics.solver import Wanted
 from wdsdesigner.hydraulics.system import scope_without
-from wdsdesigner.verification.design import verify
+from wdsdesigner.verification.verifier import Verification
 
 ROOT = Path(__file__).resolve().parents[1]
-FORMS = ROOT / "tests/data/inp-forms"
+FORMS, CASES = ROOT / "tests/data/inp-forms", ROOT / "tests/data/cases"
 # Optional: public benchmark problems and a checker that shares no code with this project.
 SHARED = ROOT.parent / "shared"
 
@@ -49,7 +49,7 @@ def head_errors(problem, designs):
     ours = CompiledSolver(model, scope_without(model, ())).solve(designs, Wanted(junctions))
     errors = []
     for design, heads in zip(designs[ours.converged], ours.heads[ours.converged], strict=True):
-        for case, feet in zip(verify(problem, design).cases, heads, strict=True):
+        for case, feet in zip(Verification(problem, design).design().cases, heads, strict=True):
             theirs = case.values("head") / network.units.length_per_foot
             dry = case.assessment.cut_off & (problem.snapshot(case.index).demand != 0)
             if case.reading.accuracy <= 1e-5 and not dry.any():

@@ -74,7 +74,7 @@ def test_inp(mutate):
 def test_catalogue(mutate):
     data = mutate(starter_catalogues()["pe"].read_bytes()[:500])
     try:
-        sizes, _ = parse_catalogue(data, "prices.csv", parse_network(RICH, None))
+        sizes, *_ = parse_catalogue(data, "prices.csv", parse_network(RICH, None))
     except wds.InputError as error:
         assert (error.file, error.line > 0) == ("prices.csv", True)  # noqa: PT017
     else:

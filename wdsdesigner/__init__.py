@@ -17,7 +17,8 @@ from .runs.partition import decompose
 from .runs.result import Result
 from .runs.study import study
 from .runs.tradeoff import tradeoff
-from .verification.design import Design, check
+from .verification.design import Design
+from .verification.verifier import check
 
 __version__ = VERSION
 __all__ = [

@@ -11,7 +11,7 @@ from wdsdesigner.reporting.palette import ALARM, CATEGORIES, ramp
 from wdsdesigner.reporting.schedule import group_name
 from wdsdesigner.reporting.tables import format_cell
 from wdsdesigner.verification.design import Design
-from wdsdesigner.verification.findings import CaseResult
+from wdsdesigner.verification.states import State
 
 from ..document import Document, Shown
 from ..theme import theme
@@ -75,7 +75,7 @@ def _edges(values: Floats) -> list[float]:
     )
 
 
-def with_twins(case: CaseResult, values: Floats) -> Floats:
+def with_twins(case: State, values: Floats) -> Floats:
     count = len(case.problem.decision_of)
     both = np.append(values[:count], np.full(count, np.nan))
     both[count + case.origin[count:]] = values[count:]

@@ -124,10 +124,12 @@ class MapPanel(Panel):
 
         def work(worker: Worker) -> None:
             shown.fire_flows = available_fire_flows(
-                shown.design.problem, shown.design.options, worker.give_up_if_stopped
+                shown.design.problem, shown.design.options, worker.watch
             )
 
-        background.start("fire", work, lambda _: self.document.view_changed.emit())
+        background.start(
+            "fire", work, lambda _: self.document.view_changed.emit(), self.document.checking.emit
+        )
 
     def _toggle(self, key: str, on: bool) -> None:
         setattr(self.view.extras, key, on)

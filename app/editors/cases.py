@@ -3,8 +3,7 @@
 from typing import Any
 
 from wdsdesigner.base.wording import counted
-from wdsdesigner.runs.result import peak_advice
-from wdsdesigner.verification.day import peak_hour
+from wdsdesigner.problem.peak import peak_advice, peak_hour
 
 from .. import edits, selection
 from ..document import Data, Document

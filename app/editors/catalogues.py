@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.problem.advice import advise
 from wdsdesigner.problem.catalogue.entries import Catalogue
 from wdsdesigner.problem.catalogue.reader import parse_catalogue, read_catalogue, starter_catalogues
+from wdsdesigner.problem.doubts import catalogue_doubts
 from wdsdesigner.reporting.spreadsheets import write_tables
 from wdsdesigner.reporting.tables import Table
 
@@ -91,7 +91,13 @@ class CataloguesEditor(Editor):
         self.form.put(
             {"name": name, "currency": problem.currency, "sizes": problem.catalogues.get(name)}
         )
-        self.warning.say("\n".join(note for note in advise(problem) if f'"{name}"' in note))
+        self.warning.say(
+            "\n".join(
+                note
+                for note in catalogue_doubts(problem.network, problem.catalogues)
+                if f'"{name}"' in note
+            )
+        )
 
     def commit(self, key: str, value: Any) -> str:
         if key == "currency":

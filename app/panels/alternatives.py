@@ -55,6 +55,7 @@ class AlternativesPanel(Panel):
             ),
             Column("Resilience", np.array([design.resilience for design in designs]), 4),
             Column(f"Least margin ({units.pressure})", np.array(margins), 3),
+            Column("Cautions", np.array([len(design.cautions) for design in designs], float), 0),
             Column("Critical junction", [d.critical.id if d.critical else "" for d in designs]),
         ]
 

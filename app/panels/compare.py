@@ -1,5 +1,6 @@
 """Studies: algorithms and settings over many seeds."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from wdsdesigner.base.errors import InputError
 from wdsdesigner.problem.examples import examples
 from wdsdesigner.problem.problem_file import load_problem
 from wdsdesigner.reporting.palette import CATEGORIES
-from wdsdesigner.runs.optimize import Job
+from wdsdesigner.runs.job import Job
 from wdsdesigner.runs.study import Study, default_journal, plan_study, run_study
 from wdsdesigner.runs.study_rows import study_table
 from wdsdesigner.search.registry import ALGORITHMS
@@ -48,6 +49,7 @@ class ComparePanel(Panel):
         super().__init__(document, document.opened)
         self._files = files
         self.study: Study | None = None
+        self._journal: Path | None = None
         self.problems = _Ticks(
             {"This problem": None} | {e.title: e.path for e in examples()}, ("This problem",)
         )
@@ -120,11 +122,10 @@ class ComparePanel(Panel):
             entries = plan_study(
                 [load_problem(path) if path else own for path in sources], names, job, runs, None
             )
-            with default_journal(entries) as journal:
-                stop = worker.control.stop_event
-                return run_study(
-                    entries, journal=journal, stop=stop, on_run=lambda *n: worker.reported.emit(n)
-                )
+            self._journal, stop = default_journal(entries), worker.control.stop_event
+            return run_study(
+                entries, journal=self._journal, stop=stop, on_run=lambda *n: worker.reported.emit(n)
+            )
 
         self.form.error.say("")
         self.words.say("Starting...")
@@ -139,6 +140,8 @@ class ComparePanel(Panel):
 
     def _finish(self, study: Study) -> None:
         self.study = study
+        if study.complete and self._journal:  # its table is on show
+            self._journal.unlink(missing_ok=True)
         self.export.setEnabled(True)
         self.words.say("" if study.complete else "Stopped. Compare goes on from here.")
         self.invalidate()

@@ -8,7 +8,8 @@ import numpy as np
 
 from wdsdesigner.reporting.palette import CATEGORIES
 from wdsdesigner.reporting.schedule import cost_header
-from wdsdesigner.runs.result import Progress, Result
+from wdsdesigner.runs.progress import Progress
+from wdsdesigner.runs.result import Result
 from wdsdesigner.search.run import Milestone
 
 from ..document import Document

@@ -4,11 +4,9 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from wdsdesigner.reporting.palette import CATEGORIES
-from wdsdesigner.verification.day import check_day
 
 from .. import edits
-from ..background import Worker
-from ..document import Document, Shown
+from ..document import Document
 from ..theme import theme
 from ..widgets.parts import Label, Panel, button, column, row, scrolling
 from ..widgets.plot import Plot
@@ -23,19 +21,18 @@ class DayPanel(Panel):
             self._add_case,
             "With its tank levels and pump states. Then run again.",
         )
-        self._asked: Shown | None = None
         side = QWidget()
         column(side, self.add, self.words, 1, margin=6)
         row(self, (self.plot, 2), (scrolling(side), 1), spacing=0)
 
     def refresh(self) -> None:
         document, shown = self.document, self.document.shown
-        day, units = shown and shown.day, document.problem.network.units
+        day, units = shown and shown.design.day, document.problem.network.units
         self.plot.clear()
-        self.plot.setVisible(document.problem.network.schedule.duration > 0)
+        self.plot.setVisible(document.problem.requirements.day is not None)
         self.plot.name_axes("Hours", f"Lowest pressure ({units.pressure})")
         self.add.setVisible(bool(day and day.failing_case and not document.stale))
-        if not document.problem.network.schedule.duration:
+        if not document.problem.requirements.day:
             self.words.say("This model has no duration, so designs are checked at snapshots only.")
         elif day:
             self.words.say("\n".join(day.sentences()))
@@ -47,20 +44,14 @@ class DayPanel(Panel):
             self.plot.enableAutoRange()
         elif document.background.job("run"):
             self.words.say("The whole day is checked when the run ends.")
-        elif shown and shown is not self._asked:
-            self.words.say("Running the whole day in EPANET...")
-            self._asked = shown
-
-            def work(worker: Worker) -> None:
-                shown.day = check_day(
-                    shown.design.problem, shown.design.options, lambda: worker.control.stopped
-                )
-
-            document.background.start("day", work, lambda _: document.view_changed.emit())
+        elif shown:
+            self.words.say(
+                next((text for text in shown.design.cautions if "whole day" in text), "")
+            )
 
     def _add_case(self) -> None:
         shown = self.document.shown
-        if shown and shown.day and (case := shown.day.failing_case):
+        if shown and shown.design.day and (case := shown.design.day.failing_case):
             entry = case.model_dump(exclude_defaults=True)
             reason = self.document.edit("Add a case", lambda data: edits.add_case(data, entry))
             self.document.told.emit(

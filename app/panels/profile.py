@@ -3,7 +3,7 @@
 import numpy as np
 
 from wdsdesigner.reporting.palette import CATEGORIES
-from wdsdesigner.verification.advice import supply_path
+from wdsdesigner.verification.routes import supply_path
 
 from ..document import Document
 from ..theme import theme

@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.runs.optimize import Job
+from wdsdesigner.runs.job import Job
 from wdsdesigner.search.registry import ALGORITHMS
 
 from .. import dialogs

@@ -1,11 +1,15 @@
 """The design on show, in a few lines."""
 
-from PySide6.QtWidgets import QFrame
+from functools import partial
 
-from wdsdesigner.runs.result import headline, standing, verdict
+from PySide6.QtWidgets import QFrame, QWidget
 
-from ..document import Document
-from ..widgets.parts import Label, Panel, column
+from wdsdesigner.problem.spec import ProblemSpec
+from wdsdesigner.verification.easing import spec_allowing
+from wdsdesigner.verification.verdict import headline
+
+from ..document import BEST_SO_FAR, Data, Document
+from ..widgets.parts import Label, Panel, button, column, row
 
 
 class Summary(Panel):
@@ -14,9 +18,28 @@ class Summary(Panel):
         self.note, self.cost = Label(role="muted"), Label(role="figure", selectable=True)
         self.verdict, self.stale = Label(), Label(role="warn")
         self.details, card = Label(role="muted", selectable=True), QFrame()
+        self.cautions, self.mending = Label(role="warn", selectable=True), QWidget()
+        self.exempt = button(
+            "Exempt them", partial(self._allow, True), "Lift the limits that are out of reach."
+        )
+        self.ease = button(
+            "Ease them",
+            partial(self._allow, False),
+            "Set those limits to what this design reaches.",
+        )
+        row(self.mending, self.exempt, self.ease)
         card.setProperty("role", "card")
         column(
-            card, self.note, self.cost, self.verdict, self.stale, self.details, margin=10, spacing=3
+            card,
+            self.note,
+            self.cost,
+            self.verdict,
+            self.stale,
+            self.cautions,
+            self.details,
+            self.mending,
+            margin=10,
+            spacing=3,
         )
         column(self, card)
 
@@ -24,18 +47,31 @@ class Summary(Panel):
         shown, stale = self.document.shown, self.document.stale
         self.note.say(shown.note if shown else "")
         self.stale.say("Out of date: the problem has changed since. Run again." if stale else "")
+        self.mending.setVisible(bool(shown and shown.design.out_of_reach and not stale))
         if shown is None:
+            self.cautions.say("")
             self.cost.say("Solving...")
             self.verdict.say("")
             self.details.say("")
             return
         design = shown.design
         self.cost.say(headline(design) if design.options is not None else "As it stands")
-        role = "muted" if stale else standing(design, shown.day)
-        self.verdict.say(verdict(design, shown.day), role)
-        said = shown.findings
+        verdict = design.verdict
+        self.verdict.say(verdict.statement, "muted" if stale else verdict.level)
+        self.cautions.say("\n".join(verdict.cautions))
+        brief = shown.note == BEST_SO_FAR or design.options is None
         self.details.say(
-            "\n".join(
-                said[:1] if shown.note == "Best so far" or design.options is None else said[:5]
-            )
+            "\n".join(verdict.findings[:1] if brief else [*verdict.findings[:4], *shown.advice[1:]])
         )
+
+    def _allow(self, exempt: bool) -> None:
+        if design := self.document.design:
+            spec = spec_allowing(design.problem, design.out_of_reach, exempt)
+            change = partial(_replace_all, spec=spec)
+            self.document.told.emit(
+                self.document.edit("Exempt" if exempt else "Ease limits", change, carry_design=True)
+            )
+
+
+def _replace_all(data: Data, spec: ProblemSpec) -> None:
+    data.update(spec.model_dump(exclude_defaults=True))

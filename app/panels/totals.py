@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
+from wdsdesigner.base.wording import sentence
 from wdsdesigner.reporting.schedule import bill_of_quantities, cost_by_group, sweep_table
-from wdsdesigner.runs.result import verdict
 
 from ..document import Document
 from ..widgets.parts import Label, Panel, column, row, scrolling
@@ -35,8 +35,19 @@ class ChecksPanel(Panel):
             self.words.say("")
             return
         design, found = shown.design, shown.design.violations[:_MOST_LISTED]
+        verdict = design.verdict
         resilience = f"Network resilience is {design.resilience:.3f}."
-        self.words.say("\n".join([verdict(design, shown.day), *shown.findings, resilience]))
+        self.words.say(
+            "\n".join(
+                [
+                    verdict.statement,
+                    *verdict.cautions,
+                    *verdict.findings,
+                    *shown.advice[1:],
+                    resilience,
+                ]
+            )
+        )
         self._lists.setTabVisible(0, bool(found))
         self._lists.setTabVisible(1, bool(design.sweep))
         failing = np.array([not case.feasible for case in design.sweep])
@@ -44,7 +55,7 @@ class ChecksPanel(Panel):
         values = np.array([(f.value, f.limit) if f.unit else (np.nan, np.nan) for f in found])
         self.violations.set_columns(
             [
-                Column("At", [f"{'Junction' if f.at_junction else 'Pipe'} {f.id}" for f in found]),
+                Column("At", [sentence(f.place)[:-1] for f in found]),
                 Column("Case", [f.case for f in found]),
                 Column("Quantity", [f.quantity + f" ({f.unit})" * bool(f.unit) for f in found]),
                 Column("Value", values.reshape(-1, 2)[:, 0], 2),
@@ -55,7 +66,7 @@ class ChecksPanel(Panel):
     def _go_to_violations(self, rows: list[int]) -> None:
         if rows and (design := self.document.design):
             found = [design.violations[row_] for row_ in rows]
-            self._select([(each.at_junction, each.id) for each in found])
+            self._select([(each.at_junction or each.at_tank, each.id) for each in found])
             names = [case.name for case in design.cases]
             if found[0].case in names:
                 self.document.choose_case(names.index(found[0].case))

@@ -10,7 +10,7 @@ from wdsdesigner.base.wording import money
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.reporting.palette import CATEGORIES
 from wdsdesigner.reporting.schedule import cost_header
-from wdsdesigner.runs.optimize import Job
+from wdsdesigner.runs.job import Job
 from wdsdesigner.runs.tradeoff import FrontProgress, Tradeoff
 
 from ..document import Document, prepared

@@ -12,6 +12,8 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import BASE, ROOT, make_problem, run_cli
+from wdsdesigner.cli import optimize as cli_optimize
+from wdsdesigner.cli import study as cli_study
 
 ENVIRONMENT = {"PYTHONPATH": str(ROOT)}
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -34,10 +36,78 @@ def test_a_full_disk_leaves_the_old_file_and_the_design_goes_elsewhere(capsys, m
     assert sorted(os.listdir()) == ["net-best-so-far.inp", "net.inp", "out.inp", "problem.toml"]
 
 
-def test_a_read_only_folder_is_refused_before_the_run(capsys, monkeypatch):
-    monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)  # root may write anywhere
+def test_a_folder_that_denies_writing_is_refused_before_the_run(capsys, monkeypatch):
+    def denied(*_, **__):  # root may write anywhere
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(Path, "touch", denied)
     status, _, err = run_cli(capsys, "optimize", "hanoi", "--output", "out.inp")
-    assert status == 2 and "read-only" in err and "evaluations" not in err
+    assert status == 2 and "permission denied" in err and "evaluations" not in err
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--output", "old.inp"], "read-only"),
+        (["--output", "a.html", "--report", "a.html"], "two outputs"),
+        (["--output", "a-quantities.csv", "--schedule", "a.csv"], "two outputs"),
+        (["--output", "problem.toml", "--overwrite-input"], "is an input"),
+    ],
+)
+def test_outputs_that_would_lose_something_are_refused_before_the_run(capsys, words, cause):
+    make_problem()
+    Path("old.inp").touch(0o444)
+    status, _, err = run_cli(capsys, "optimize", "problem.toml", *words)
+    assert status == 2 and cause in err and "evaluations" not in err
+
+
+def lock_during_the_run(monkeypatch, module, function, name):
+    real = getattr(module, function)
+
+    def locking(*arguments):
+        Path(name).touch(0o444)
+        return real(*arguments)
+
+    monkeypatch.setattr(module, function, locking)
+
+
+def test_an_output_that_is_locked_afterwards_loses_nothing(capsys, monkeypatch):
+    make_problem()
+    lock_during_the_run(monkeypatch, cli_optimize, "run_job", "s.xlsx")
+    words = ["--schedule", "s.xlsx", "--report", "r.html", "--max-evaluations", 500, "--json"]
+    status, out, _ = run_cli(capsys, "optimize", "problem.toml", *words)
+    assert status == 2 and out["feasible"] and "read-only" in out["error"]
+    assert Path("s-rescued.xlsx").stat().st_size and Path("r.html").stat().st_size
+
+
+def test_a_study_keeps_its_journal_until_its_table_is_written(capsys, monkeypatch):
+    words = ["study", "two-loop", "--runs", 1, "--max-evaluations", 200, "--workers", 1]
+    lock_during_the_run(monkeypatch, cli_study, "run_study", "t.csv")
+    assert run_cli(capsys, *words, "--output", "t.csv")[0] == 2
+    assert len(list(Path("state/studies").iterdir())) == 1
+    assert run_cli(capsys, *words, "--output", "u.csv")[0] == 0
+    assert not list(Path("state/studies").iterdir())
+
+
+@pytest.mark.parametrize("words", [["--target", "nan"], ["--runs", 10**12]])
+def test_absurd_studies_are_refused(capsys, words):
+    assert run_cli(capsys, "study", "two-loop", *words)[0] == 2
+
+
+def test_a_key_of_many_dotted_parts_is_refused():
+    Path("deep.toml").write_text('network = "x"\n' + ".".join(["a"] * 30_000) + " = 1")
+    with pytest.raises(wds.InputError, match="line 2: it is nested too deeply"):
+        wds.load_problem("deep.toml")
+
+
+@posix
+def test_a_broken_pipe_keeps_the_verdict_and_the_outputs():
+    make_problem(limits={"min_pressure": 90})
+    command = [sys.executable, "-m", "wdsdesigner", "check", "problem.toml", "--report", "r.html"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=os.environ | ENVIRONMENT, **pipes) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b"" and process.wait() == 1 and Path("r.html").exists()
 
 
 @posix
@@ -53,8 +123,10 @@ def test_a_kill_during_a_save_leaves_the_old_file():
 
 
 @posix
-@pytest.mark.parametrize("output", [["--output", "out.inp"], []])
-def test_ctrl_c_writes_the_best_design_so_far(output):
+@pytest.mark.parametrize(
+    ("output", "sent"), [(["--output", "out.inp"], signal.SIGINT), ([], signal.SIGTERM)]
+)
+def test_a_signal_writes_the_best_design_so_far(output, sent):
     command = [
         sys.executable,
         "-m",
@@ -69,7 +141,7 @@ def test_ctrl_c_writes_the_best_design_so_far(output):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env=os.environ | ENVIRONMENT, **pipes) as process:
         next(line for line in process.stderr if "evaluations" in line)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(sent)
         result = json.loads(process.communicate(timeout=120)[0])
     assert result["stopped"] and result["feasible"] and process.returncode == 0
     assert wds.check(result["output"]).diameters == result["diameters"]

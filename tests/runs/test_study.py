@@ -5,8 +5,8 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import ROOT, example, run_cli
+from wdsdesigner.runs.job import Job
 from wdsdesigner.runs.journal import Journal
-from wdsdesigner.runs.optimize import Job
 from wdsdesigner.runs.study import plan_study, run_study
 
 STUDY = [

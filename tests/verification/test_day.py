@@ -2,7 +2,7 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import base_with, example, make_problem, plain_epanet
-from wdsdesigner.runs.result import findings
+from wdsdesigner.problem.problem_file import revised
 
 DAY = base_with(
     *("[TIMES]", "Duration 6", "[PATTERNS]", "1 0.5 0.6 1 1.9 1.2 0.8 0.5"),
@@ -30,7 +30,8 @@ def test_adding_failing_hours_leads_to_a_design_that_holds_all_day():
 
 def test_a_failing_hour_as_a_case_has_that_hours_heads_with_pumps_and_controls():
     problem = example("net3")
-    design = problem.counts // 4
+    problem = revised(problem, problem.spec.changed(limits={"min_pressure": 60}, day=None))
+    design = problem.own_design
     day = wds.check(problem, design).check_day()
     case = wds.check(day.with_failing_case(), design).cases[-1]
     assert case.pressures[day.lowest_junction] == pytest.approx(day.lowest_pressure, abs=0.05)
@@ -46,4 +47,7 @@ def test_tanks_that_empty_or_do_not_refill_are_named():
 
 def test_a_design_checked_only_at_snapshots_says_so():
     result = wds.optimize(make_problem(DAY, whole_day=False), "de", seed=1, max_evaluations=500)
-    assert result.day is None and "snapshots only" in findings(result, result.day)[-1]
+    assert (
+        result.day is None
+        and "The whole day was not checked: that check is turned off." in result.cautions
+    )

@@ -4,7 +4,6 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import BASE, base_with, cheapest_by_brute_force, group, make_problem
-from wdsdesigner.runs.result import findings, standing, verdict
 
 
 def test_a_small_budget_is_not_spent_on_enumerating_what_is_too_cheap():
@@ -41,15 +40,15 @@ def test_a_pipe_that_a_status_range_closes_is_opened_in_the_export():
 
 def test_negative_pressure_that_no_limit_forbids_is_a_caution():
     result = wds.optimize(make_problem(limits={"max_velocity": 9}), seed=1, max_evaluations=500)
-    assert result.feasible and standing(result, None) == "warn"
-    assert findings(result, None)[0].startswith("Caution: junction")
+    assert result.feasible and result.verdict.level == "warn"
+    assert result.cautions[0].startswith("Pressure is below zero at junction")
 
 
 def test_a_design_that_fails_later_in_the_day_is_not_shown_as_good():
     inp = base_with("[PATTERNS]", "1 1 3", time=("Duration 0", "Duration 2"))
     result = wds.optimize(make_problem(inp), seed=1)
-    assert result.feasible and standing(result, result.day) == "warn"
-    assert "fails over the whole day" in verdict(result, result.day)
+    assert result.feasible and result.verdict.level == "warn"
+    assert "fails over the whole day" in result.verdict.statement
 
 
 def test_demand_cut_off_later_in_the_day_is_not_given_as_a_pressure():

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 
 class Finished(Exception):
@@ -41,3 +42,14 @@ class RunControl:
     def wait_while_paused(self) -> None:
         while self.paused and not self.stop_event.wait(0.05):
             pass
+
+
+Watch = Callable[[str, int, int], None]  # a stage, its steps done and in all; may raise Finished
+
+
+def unwatched(stage: str, done: int, total: int) -> None:
+    """The watch of work that nobody follows or stops."""
+
+
+def never() -> bool:
+    return False

@@ -1,6 +1,7 @@
 """Numbers as engineers write them."""
 
 import math
+from collections.abc import Sequence
 
 
 def money(amount: float, currency: str = "") -> str:
@@ -22,3 +23,12 @@ def magnitude(log10: float) -> str:
     if log10 < 12:
         return f"{round(10**log10):,}"
     return f"{10 ** (log10 % 1):.2f}e{math.floor(log10)}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else [*names]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def sentence(clause: str) -> str:
+    return clause[0].upper() + clause[1:] + "." * (not clause.endswith((".", "?")))

@@ -7,23 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError, suggestion
-from ..base.files import check_writable, refuse_to_replace
+from ..base.files import StrPath, check_writable, refuse_to_replace, refuse_twice
 from ..problem.examples import examples
+from ..problem.flags import LIMIT_FLAGS, parse_lock
 from ..problem.problem import Problem
 from ..problem.problem_file import load_problem, revised
-from ..problem.spec import FireFlow, PipeFailure
-from ..runs.optimize import Job
+from ..problem.spec import Day, FireFlow, PipeFailure
+from ..runs.job import Job
 from .output import say
-
-_LIMITS = (
-    "min_pressure",
-    "max_pressure",
-    "min_head",
-    "max_head",
-    "min_velocity",
-    "max_velocity",
-    "max_gradient",
-)
 
 
 def add_input(parser: argparse.ArgumentParser, count: str | None = None) -> None:
@@ -32,20 +23,28 @@ def add_input(parser: argparse.ArgumentParser, count: str | None = None) -> None
     group = parser.add_argument_group("the problem, in the model's own units")
     starters = "a CSV or XLSX price list for a bare .inp, or pvc, pe, ductile-iron or us"
     group.add_argument("--catalogue", metavar="FILE", help=starters)
-    for name in _LIMITS:
+    for name in LIMIT_FLAGS:
         group.add_argument("--" + name.replace("_", "-"), type=float, metavar="X")
     group.add_argument("--junctions", choices=("all", "with-demand"), help="where the limits hold")
     fire = "add this flow at each junction in turn, and hold this pressure"
     group.add_argument("--fire-flow", type=float, nargs=2, metavar=("FLOW", "PRESSURE"), help=fire)
     failure = "close each pipe in turn, and hold this pressure"
     group.add_argument("--pipe-failure", type=float, metavar="PRESSURE", help=failure)
-    group.add_argument("--no-whole-day", action="store_true", help="skip the extended-period run")
+    group.add_argument(
+        "--day", action="store_true", help="hold the limits all day, and refill the tanks"
+    )
+    group.add_argument("--day-hours", type=float, metavar="H", help="as --day, for this many hours")
+    lock = "fix a pipe at one of its options, such as P7=size:200"
+    group.add_argument("--lock", action="append", default=[], metavar="PIPE=OPTION", help=lock)
+    group.add_argument(
+        "--no-whole-day", action="store_true", help="without --day: skip the extended-period run"
+    )
 
 
 def problem_from(source: str, arguments: argparse.Namespace) -> Problem:
     named = {example.key: example.path for example in examples()}
     path = named[source] if source in named and not os.path.isfile(source) else Path(source)
-    limits = {name: getattr(arguments, name) for name in (*_LIMITS, "junctions")}
+    limits = {name: getattr(arguments, name) for name in (*LIMIT_FLAGS, "junctions")}
     problem = load_problem(path, catalogue=arguments.catalogue, **limits)
     spec, changes = problem.spec, dict[str, Any]()
     try:
@@ -59,6 +58,16 @@ def problem_from(source: str, arguments: argparse.Namespace) -> Problem:
             )
     except ValueError:
         raise InputError("A fire flow must be above 0, and a pressure must be a number.") from None
+    if arguments.day_hours is not None:
+        if not 1 / 60 <= arguments.day_hours <= 100_000:
+            raise InputError(
+                f"--day-hours must lie between a minute and 100,000, not {arguments.day_hours}."
+            )
+        changes["day"] = (spec.day or Day()).changed(hours=arguments.day_hours)
+    elif arguments.day:
+        changes["day"] = spec.day or Day()
+    if arguments.lock:
+        changes["locked"] = spec.locked | dict(map(parse_lock, arguments.lock))
     if arguments.no_whole_day:
         changes["whole_day"] = False
     return revised(problem, spec.changed(**changes)) if changes else problem
@@ -111,7 +120,13 @@ def job_from(problem: Problem, algorithm: str | None, arguments: argparse.Namesp
     )
 
 
-def check_outputs(problem: Problem, *paths: str | None) -> None:
-    for path in filter(None, paths):
-        refuse_to_replace(path, problem.inputs)
+def check_outputs(
+    problem: Problem, *paths: StrPath | None, replacing: StrPath | None = None
+) -> None:
+    """`replacing` is one more output, which may be the problem's own network."""
+    named = [path for path in (*paths, replacing) if path]
+    refuse_twice(named)
+    for path in named:
+        own = problem.network.path if path is replacing else None
+        refuse_to_replace(path, [file for file in problem.inputs if file != own])
         check_writable(path)

@@ -2,12 +2,16 @@
 
 import argparse
 
+from ..problem.peak import peak_advice
 from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.schedule import pressures, sweep_table
-from ..runs.result import peak_advice
-from ..verification.design import verify
+from ..verification.advice import advise
+from ..verification.fire_flow import available_fire_flows
+from ..verification.verifier import verify
 from . import arguments as shared
 from .output import design_json, print_json, print_summary, print_table
+from .progress import ProgressLine, stop_on_interrupt
+from .saving import Outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,28 +28,32 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report:
         check_report_name(arguments.report)
     priced = problem.path or arguments.catalogue  # otherwise no catalogue plays a part
-    notes = [
-        *(problem.notes if priced else problem.network.notes),
-        *filter(None, [peak_advice(problem)]),
-    ]
+    notes = [*(problem.notes if priced else problem.network.notes)]
     shared.tell_notes(notes)
-    design = verify(problem, None)
-    day = design.check_day() if problem.spec.whole_day else None
+    outputs = Outputs()
+    with stop_on_interrupt() as stop, ProgressLine() as line:
+        design = verify(problem, None, line.watch(stop))
+        advice = advise(design, line.watch(stop))
+        wanted = arguments.available_fire_flow or arguments.report
+        available = available_fire_flows(problem, None, line.watch(stop)) if wanted else {}
     if arguments.report:
-        write_report(design, None, day, arguments.report)
+        outputs.write(
+            arguments.report, lambda path: write_report(design, path, None, advice, available)
+        )
+    available = available if arguments.available_fire_flow else {}
     if arguments.json:
-        cases = [
-            {key: getattr(case, key) for key in ("name", "feasible", "heads", "pressures", "flows")}
-            for case in design.cases
-        ]
+        keys = ("name", "feasible", "heads", "pressures", "flows")
+        cases = [{key: getattr(case, key) for key in keys} for case in design.cases]
+        notes += filter(None, [peak_advice(problem)])
         print_json(
-            design_json(design, day, arguments.available_fire_flow)
-            | {"cases": cases, "notes": notes}
+            design_json(design, available)
+            | {"cases": cases, "notes": notes, "advice": advice}
+            | outputs.json()
         )
     else:
         if problem.network.nodes.junction_count <= 60:
             print_table(pressures(problem, design.cases))
-        if design.sweep and arguments.available_fire_flow:
-            print_table(sweep_table(design, design.available_fire_flows()))
-        print_summary(design, day)
-    return 0 if design.feasible else 1
+        if available:
+            print_table(sweep_table(design, available))
+        print_summary(design, advice)
+    return outputs.status(design.verdict.exit_status)

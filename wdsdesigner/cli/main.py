@@ -1,16 +1,21 @@
 """Exit status: 0 done and feasible, 1 limits not met, 2 bad input or usage."""
 
 import argparse
+import errno
 import json
 import logging
 import multiprocessing
 import os
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TextIO
 
 from ..base.errors import InputError, suggestion
 from ..base.version import VERSION
+from ..runs.job import COMPILER
 from . import check, decompose, optimize, papers, study, tradeoff, window
+from .saving import error_json
 
 _COMMANDS = {
     "optimize": optimize,
@@ -55,17 +60,49 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f'there is no command "{words[0]}".{suggestion(words[0], _COMMANDS)}')
     arguments = parser.parse_args(words)
     try:
-        return int(arguments.run(arguments))
+        return _leave(int(arguments.run(arguments)))
     except InputError as error:
         print(f"wdsdesigner: error: {error}", file=sys.stderr)
         if arguments.json:
-            print(json.dumps({"error": error.cause, "file": error.file, "line": error.line}))
+            print(json.dumps(error_json(error)))
         return 2
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    finally:
+        sys.stdout.flush()
+
+
+def _leave(status: int) -> int:
+    """A compiler that a stop left behind could crash Python's own ending."""
+    if any(thread.name == COMPILER for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(status)
+    return status
+
+
+class _Unbreakable:
+    """A stream whose reader may go, as after `| head`. The work and its exit status stand."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        self._attempt(lambda: self._stream.write(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._attempt(self._stream.flush)
+
+    def _attempt(self, act: Callable[[], object]) -> None:
+        try:
+            act()
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
 
 
 def _prepare_streams() -> None:
@@ -73,6 +110,7 @@ def _prepare_streams() -> None:
         stream = getattr(sys, name)
         if stream is None:  # a windowed program on Windows has none
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
-        elif hasattr(stream, "reconfigure"):  # a console that lacks a letter must not end a run
-            stream.reconfigure(errors="backslashreplace")
+        elif stream is getattr(sys, f"__{name}__"):
+            stream.reconfigure(errors="backslashreplace")  # a missing letter must not end a run
+            setattr(sys, name, _Unbreakable(stream))
     logging.basicConfig(format="%(message)s")

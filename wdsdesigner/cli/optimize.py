@@ -1,33 +1,31 @@
 """Find a least-cost design, and export it."""
 
 import argparse
-import itertools
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..base.control import RunControl
-from ..base.errors import InputError
-from ..base.files import check_writable
 from ..base.version import VERSION
 from ..base.wording import counted, money
-from ..reporting.report.writer import check_report_name
+from ..problem.flags import parse_lock, with_overrides
+from ..problem.peak import long_day
+from ..problem.problem import Problem
+from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.schedule import bill_of_quantities, pipe_schedule, sweep_table
-from ..reporting.spreadsheets import check_table_name
+from ..reporting.spreadsheets import check_table_name, schedule_files
 from ..runs.optimize import run_job
-from ..runs.result import Progress, Result
+from ..runs.progress import Progress
+from ..runs.result import Result
 from ..search.registry import ALGORITHMS
+from ..verification.advice import advise
+from ..verification.fire_flow import available_fire_flows
+from ..verification.verifier import verify
 from . import arguments as shared
-from .output import (
-    ProgressLine,
-    design_json,
-    print_json,
-    print_summary,
-    print_table,
-    say,
-    stop_on_interrupt,
-)
+from .output import design_json, finding_json, print_json, print_summary, print_table, say
+from .progress import ProgressLine, stop_on_interrupt
+from .saving import Outputs, rescue
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_settings(parser, "a setting of the algorithm")
     shared.add_budget(parser)
+    override = "change a pipe after the run and check again, such as P7=size:200"
+    parser.add_argument(
+        "--override", action="append", default=[], metavar="PIPE=OPTION", help=override
+    )
     parser.add_argument("--output", metavar="OUT.inp", help="the sized network")
     parser.add_argument(
         "--overwrite-input", action="store_true", help="let --output be the input network"
@@ -53,84 +55,76 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     problem = shared.problem_from(arguments.input, arguments)
     job = shared.job_from(problem, arguments.algorithm, arguments)
-    if arguments.output and arguments.overwrite_input:
-        check_writable(arguments.output)
-    else:
-        shared.check_outputs(problem, arguments.output)
-    shared.check_outputs(problem, arguments.report, arguments.schedule)
-    if arguments.report:
-        check_report_name(arguments.report)
-    if arguments.schedule:
-        check_table_name(arguments.schedule)
-    shared.tell_notes(problem.notes)
+    changes = dict(map(parse_lock, arguments.override))
+    with_overrides(problem, problem.own_design, changes)  # a mistake shows before the run
+    _check_outputs(problem, arguments)
+    shared.tell_notes([*problem.notes, *long_day(problem)])
 
+    outputs = Outputs()
     with stop_on_interrupt() as stop, ProgressLine() as line:
 
         def show(progress: Progress) -> None:
             text = f"{progress.evaluations:,} evaluations"
             if best := progress.best:
-                text += (
-                    f"  {money(best.cost, problem.currency)}"
-                    f"{'' if best.feasible else ' (limits not met)'}"
-                )
+                text += f"  {money(best.cost, problem.currency)}"
+                text += " (limits not met)" * bool(best.violations)
             line.show(progress.seconds, progress.fraction, f"{text}  {progress.stage}")
 
         result = run_job(problem, job, RunControl(stop), show)
-        output = _export(result, arguments)
-    shared.tell_notes(result.notes)
+        source, watch = result.provenance, line.watch(stop)
+        if changes and result.options is not None:
+            design = verify(problem, with_overrides(problem, result.options, changes), watch)
+            result = Result.of(design, source.run, advice=advise(design, watch))
+        output = _export(result, arguments, outputs)
+        if arguments.schedule:
+            outputs.write(arguments.schedule, result.write_schedule)
+        wanted = arguments.available_fire_flow or arguments.report
+        available = available_fire_flows(problem, result.options, watch) if wanted else {}
+    shared.tell_notes(note for note in result.notes if note not in result.cautions)
     if arguments.report:
-        result.write_report(arguments.report)
-    if arguments.schedule:
-        result.write_schedule(arguments.schedule)
+        outputs.write(
+            arguments.report,
+            lambda path: write_report(result, path, source, result.advice, available),
+        )
+    available = available if arguments.available_fire_flow else {}
     if arguments.json:
-        print_json(_json(result, output, arguments.available_fire_flow))
+        print_json(_json(result, output, available) | outputs.json())
         for sentence in result.advice:
             say(sentence)
     else:
-        _print(result, output, arguments.available_fire_flow)
-    return 0 if result.feasible else 1
+        _print(result, output, available)
+    return outputs.status(result.verdict.exit_status)
 
 
-def _export(result: Result, arguments: argparse.Namespace) -> str | None:
-    """A long run is never lost: after Ctrl+C or a failed write, the design goes somewhere."""
+def _check_outputs(problem: Problem, arguments: argparse.Namespace) -> None:
+    if arguments.report:
+        check_report_name(arguments.report)
+    if arguments.schedule:
+        check_table_name(arguments.schedule)
+    others = [arguments.report, *(schedule_files(arguments.schedule) if arguments.schedule else ())]
+    if arguments.overwrite_input:
+        shared.check_outputs(problem, *others, replacing=arguments.output)
+    else:
+        shared.check_outputs(problem, arguments.output, *others)
+
+
+def _export(result: Result, arguments: argparse.Namespace, outputs: Outputs) -> str | None:
+    """A long run is never lost: after a stop or a failed write, the design goes somewhere."""
+    name = f"{result.problem.network.name}-best-so-far"
+    write = partial(result.write_inp, overwrite_input=arguments.overwrite_input)
     if not arguments.output:
-        return _rescue(result, Path.cwd()) if result.stopped else None
-    try:
-        result.write_inp(arguments.output, overwrite_input=arguments.overwrite_input)
-    except InputError:
-        if _rescue(result, Path.cwd()) is None:
-            say(f"The design was: {result.diameters}")
-        raise
-    return str(arguments.output)
+        return rescue(Path(f"{name}.inp"), write) if result.stopped else None
+    return outputs.write(arguments.output, write, name)
 
 
-def _rescue(result: Result, first: Path) -> str | None:
-    def names(folder: Path) -> Iterator[Path]:
-        for number in itertools.count(1):
-            yield (
-                folder
-                / f"{result.problem.network.name}-best-so-far{f'-{number}' * (number > 1)}.inp"
-            )
-
-    for folder in (first, Path(tempfile.gettempdir())):
-        path = next(name for name in names(folder) if not name.exists())
-        try:
-            result.write_inp(path)
-        except InputError:
-            continue
-        say(f"The best design so far is in {path}.")
-        return str(path)
-    return None
-
-
-def _print(result: Result, output: str | None, fire_flows: bool) -> None:
+def _print(result: Result, output: str | None, available: Mapping[str, float]) -> None:
     if not output and len(result.chosen) <= 60:
         print_table(pipe_schedule(result).only([0, 4, 5, 7, 11]))
     else:
         print_table(bill_of_quantities(result))
-    if fire_flows and result.sweep:
-        print_table(sweep_table(result, result.available_fire_flows()))
-    print_summary(result, result.day)
+    if available:
+        print_table(sweep_table(result, available))
+    print_summary(result, result.advice)
     solves = f", {result.lp_solves:,} LP and {result.mip_solves:,} MIP solves" * bool(
         result.lp_solves
     )
@@ -140,13 +134,10 @@ def _print(result: Result, output: str | None, fire_flows: bool) -> None:
         f"in {result.seconds:.1f} s{', stopped early' * result.stopped}."
     )
     if output:
-        print(
-            f"Wrote {output}"
-            f"{'' if result.feasible else ', the design that comes nearest. It is NOT feasible'}."
-        )
+        print(f"Wrote {output}{'' if result.feasible else ', which is NOT confirmed as feasible'}.")
 
 
-def _json(result: Result, output: str | None, fire_flows: bool) -> dict[str, Any]:
+def _json(result: Result, output: str | None, available: Mapping[str, float]) -> dict[str, Any]:
     keys = (
         "cost",
         "algorithm",
@@ -159,13 +150,19 @@ def _json(result: Result, output: str | None, fire_flows: bool) -> dict[str, Any
     )
     keys += ("optimal", "stopped", "advice", "diameters")  # type: ignore[assignment]
     alternatives = [
-        {"cost": design.cost, "resilience": design.resilience, "options": design.options.tolist()}
+        {
+            "cost": design.cost,
+            "resilience": design.resilience,
+            "options": design.options.tolist(),
+            "cautions": design.cautions,
+        }
         for design in result.alternatives
         if design.options is not None
     ]
     return (
         {key: getattr(result, key) for key in keys}
-        | design_json(result, result.day, fire_flows)
+        | design_json(result, available)
+        | {"out_of_reach": [finding_json(found) for found in result.out_of_reach]}
         | {"alternatives": alternatives, "currency": result.problem.currency, "output": output}
         | {"notes": [*result.problem.notes, *result.notes], "version": VERSION}
     )

@@ -1,21 +1,22 @@
 """What the commands print. Results go to standard output, and everything else to standard error."""
 
-import contextlib
 import json
-import signal
+import re
 import sys
-import threading
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import tomli_w
-from tqdm import tqdm
 
+from ..base.decoding import decode
+from ..problem.problem import Problem
+from ..problem.spec import Case
 from ..reporting.tables import Table
-from ..runs.result import findings, headline, verdict
 from ..verification.day import DayCheck
 from ..verification.design import Design
 from ..verification.findings import Finding
+from ..verification.verdict import headline
 
 
 def say(text: str) -> None:
@@ -43,35 +44,62 @@ def print_table(table: Table) -> None:
     print()
 
 
-def print_summary(design: Design, day: DayCheck | None) -> None:
-    print(f"{design.problem.name}: {headline(design)}. {verdict(design, day)}")
-    print("\n".join(findings(design, day)))
-    if day and day.failing_case:
-        print("To design for the worst time too, add this case to the problem file:\n")
-        print(tomli_w.dumps({"cases": [day.failing_case.model_dump(exclude_defaults=True)]}))
+def print_summary(design: Design, advice: Sequence[str] = ()) -> None:
+    verdict, day = design.verdict, design.day
+    print(f"{design.problem.name}: {headline(design)}. {verdict.statement}")
+    print(
+        "\n".join(
+            [*(f"Caution: {text}" for text in verdict.cautions), *verdict.findings, *advice[1:]]
+        )
+    )
+    if day and day.failing_case and design.problem.path:
+        print(_to_paste(design.problem, design.problem.path, day.failing_case))
 
 
-def design_json(design: Design, day: DayCheck | None, fire_flows: bool) -> dict[str, Any]:
+def _to_paste(problem: Problem, file: Path, case: Case) -> str:
+    """With the base case, which a first stated case would otherwise replace."""
+
+    def pairs(table: dict[str, Any]) -> list[str]:
+        return [
+            tomli_w.dumps({key: 0})[:-2] + "{ " + ", ".join(pairs(value)) + " }"
+            if isinstance(value, dict)
+            else re.sub(r"\s*\n\s*", " ", tomli_w.dumps({key: value}).strip())
+            for key, value in table.items()
+        ]
+
+    cases = [case] if problem.spec.cases else [Case(name="Base"), case]
+    entries = [pairs(each.model_dump(exclude_defaults=True)) for each in cases]
+    if re.search(r"(?m)^\s*cases\s*=", decode(file.read_bytes()).text):
+        lines = "\n".join("{ " + ", ".join(entry) + " }," for entry in entries)
+        return f"To design for the worst time alone, add this to the list of cases:\n\n{lines}\n"
+    lines = "\n\n".join("\n".join(["[[cases]]", *entry]) for entry in entries)
+    return (
+        f"To design for the worst time alone, add this to the end of the problem file:\n\n{lines}\n"
+    )
+
+
+def design_json(design: Design, available: Mapping[str, float]) -> dict[str, Any]:
     units = design.problem.network.units
     names = ("flow", "pressure", "diameter", "velocity")
-    available = design.available_fire_flows() if fire_flows else {}
     return {
-        "feasible": design.feasible,
+        "feasible": design.verdict.feasible,
+        "verdict": design.verdict.statement,
+        "cautions": design.cautions,
         "resilience": design.resilience,
         "units": {"head": units.length} | {name: getattr(units, name) for name in names},
-        "critical": _finding_json(design.critical),
-        "violations": [_finding_json(found) for found in design.violations],
+        "critical": finding_json(design.critical),
+        "violations": [finding_json(found) for found in design.violations],
         "sweep": [
             {"name": case.name, "kind": case.kind, "id": case.id, "feasible": case.feasible}
             | {"unserved": case.unserved, "unserved_demand": case.unserved_demand}
             | {"available_flow": available.get(case.id) if case.kind == "fire" else None}
             for case in design.sweep
         ],
-        "whole_day": day and _day_json(day),
+        "whole_day": design.day and _day_json(design.day),
     }
 
 
-def _finding_json(found: Finding | None) -> dict[str, Any] | None:
+def finding_json(found: Finding | None) -> dict[str, Any] | None:
     if found is None:
         return None
     keys = ("case", "quantity", "id", "value", "limit", "unit")
@@ -91,47 +119,3 @@ def _day_json(day: DayCheck) -> dict[str, Any]:
         "tanks": [tank._asdict() for tank in day.tanks],
         "failing_case": day.failing_case and day.failing_case.model_dump(exclude_defaults=True),
     }
-
-
-@contextlib.contextmanager
-def stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl+C ends the search and keeps its result; a second ends the program."""
-    stop = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield stop
-        return
-
-    def interrupted(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, before)
-
-    before = signal.signal(signal.SIGINT, interrupted)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, before)
-
-
-class ProgressLine(contextlib.AbstractContextManager["ProgressLine"]):
-    """Redrawn in place on a terminal; elsewhere a plain line every few seconds."""
-
-    def __init__(self) -> None:
-        tqdm.monitor_interval = 0
-        self._bar: Any = None
-        self._last = -5.0
-
-    def show(self, seconds: float, fraction: float | None, text: str) -> None:
-        share = "" if fraction is None else f"{fraction:4.0%}  "
-        line = f"{share}{seconds:.0f} s  {text}"
-        if sys.stderr.isatty():
-            self._bar = self._bar or tqdm(
-                total=1, bar_format="{desc}", leave=False, dynamic_ncols=True
-            )
-            self._bar.set_description_str(line)
-        elif seconds - self._last >= 5:
-            self._last = seconds
-            say(line)
-
-    def __exit__(self, *exception: object) -> None:
-        if self._bar is not None:
-            self._bar.close()

@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 
 from ..reporting.spreadsheets import check_table_name
@@ -11,7 +11,9 @@ from ..runs.executors import dask_executor
 from ..runs.study import Entry, Study, default_journal, plan_study, run_study
 from ..runs.study_rows import study_table
 from . import arguments as shared
-from .output import ProgressLine, print_json, print_table, say, stop_on_interrupt
+from .output import print_json, print_table, say
+from .progress import ProgressLine, stop_on_interrupt
+from .saving import Outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,9 +54,15 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if arguments.output:
         check_table_name(arguments.output)
-    study = execute(entries, arguments)
-    if arguments.output:
-        study.write_csv(arguments.output)
+    outputs = Outputs()
+
+    def save(study: Study) -> bool:
+        return (
+            not arguments.output
+            or outputs.write(arguments.output, study.write_csv) == arguments.output
+        )
+
+    study = execute(entries, arguments, save)
     if arguments.json:
         rows = [
             {
@@ -65,25 +73,34 @@ def run(arguments: argparse.Namespace) -> int:
             | {"costs": [trial.cost if trial.feasible else None for trial in row.trials]}
             for row in study.rows
         ]
-        print_json({"rows": rows, "complete": study.complete})
+        print_json({"rows": rows, "complete": study.complete} | outputs.json())
     else:
         print_table(study_table(study.rows))
-    return 0 if study.complete and all(row.feasible_runs for row in study.rows) else 1
+    return outputs.status(
+        0 if study.complete and all(row.feasible_runs for row in study.rows) else 1
+    )
 
 
-def execute(entries: Sequence[Entry], arguments: argparse.Namespace) -> Study:
+def execute(
+    entries: Sequence[Entry],
+    arguments: argparse.Namespace,
+    save: Callable[[Study], bool] | None = None,
+) -> Study:
+    """The journal goes only once `save` has written the table where it belongs."""
     started = time.perf_counter()
     with contextlib.ExitStack() as stack:
         cluster = (
             stack.enter_context(dask_executor(arguments.scheduler)) if arguments.scheduler else None
         )
-        journal = arguments.journal or stack.enter_context(default_journal(entries))
+        journal = arguments.journal or default_journal(entries)
         stop, line = stack.enter_context(stop_on_interrupt()), stack.enter_context(ProgressLine())
 
         def show(done: int, total: int) -> None:
             line.show(time.perf_counter() - started, done / total, f"{done:,} of {total:,} runs")
 
         study = run_study(entries, arguments.workers, cluster, journal, stop, show)
+    if (save is None or save(study)) and study.complete and journal and not arguments.journal:
+        journal.unlink(missing_ok=True)
     if not study.complete:
         say("The study was interrupted. The same command goes on from its finished runs.")
     return study

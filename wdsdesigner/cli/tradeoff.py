@@ -1,6 +1,8 @@
 """Find the front of cost against network resilience."""
 
 import argparse
+import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,14 @@ from ..base.errors import InputError
 from ..base.wording import counted, money
 from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.tables import Cell, Table
-from ..runs.optimize import Job
+from ..runs.job import Job
 from ..runs.tradeoff import FrontProgress, Tradeoff, run_tradeoff
+from ..verification.fire_flow import available_fire_flows
+from ..verification.verifier import fully_checked
 from . import arguments as shared
-from .output import ProgressLine, print_json, print_table, stop_on_interrupt
+from .output import print_json, print_table
+from .progress import ProgressLine, stop_on_interrupt
+from .saving import Outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.time_limit,
         arguments.workers,
     )
+    if arguments.budget is not None and math.isnan(arguments.budget):
+        raise InputError("--budget must be a cost, not nan.")
     shared.check_outputs(problem, arguments.output, arguments.report)
     if arguments.report:
         check_report_name(arguments.report)
@@ -58,19 +66,22 @@ def run(arguments: argparse.Namespace) -> int:
             )
 
         found = run_tradeoff(problem, job, RunControl(stop), show)
-    points = _points(found, folder)
-    budget = arguments.budget
-    picked = next(iter(found.front), None) if budget is None else found.within_budget(budget)
-    if picked and arguments.output:
-        picked.write_inp(arguments.output)
-    if picked and arguments.report:
-        write_report(
-            picked, found, picked.check_day() if problem.spec.whole_day else None, arguments.report
-        )
+        outputs, budget = Outputs(), arguments.budget
+        points = _points(found, folder, outputs)
+        picked = next(iter(found.front), None) if budget is None else found.within_budget(budget)
+        if picked and arguments.output:
+            outputs.write(arguments.output, picked.write_inp)
+        checked = picked and fully_checked(picked, line.watch(stop))
+        if checked and arguments.report:
+            available = available_fire_flows(problem, checked.options, line.watch(stop))
+            write = partial(write_report, checked, source=found.provenance, fire_flows=available)
+            outputs.write(arguments.report, write)
+    if picked and checked:
+        points[found.front.index(picked)]["cautions"] = checked.cautions
     if arguments.json:
         within = points[found.front.index(picked)] if picked and budget is not None else None
         run_facts = {"seed": found.seed, "evaluations": found.evaluations, "seconds": found.seconds}
-        print_json({"front": points, "within_budget": within} | run_facts)
+        print_json({"front": points, "within_budget": within} | run_facts | outputs.json())
     elif picked:
         shown = points[:: len(points) // 25 + 1]
         rows: list[list[Cell]] = [[p["cost"], p["resilience"], p.get("file", "")] for p in shown]
@@ -84,17 +95,23 @@ def run(arguments: argparse.Namespace) -> int:
                 f"Within {money(budget)}: {money(picked.cost)}, with a "
                 f"resilience of {picked.resilience:.4f}."
             )
+        for caution in checked.cautions if checked else ():
+            print(f"Caution, for the design at {money(picked.cost)}: {caution}")
     else:
         print("No feasible design was found" + (" within the budget." if found.front else "."))
-    return 0 if picked else 1
+    return outputs.status(0 if picked else 1)
 
 
-def _points(found: Tradeoff, folder: Path | None) -> list[dict[str, Any]]:
+def _points(found: Tradeoff, folder: Path | None, outputs: Outputs) -> list[dict[str, Any]]:
     points = []
     for number, design in enumerate(found.front, 1):
-        point: dict[str, Any] = {"cost": design.cost, "resilience": design.resilience}
+        point: dict[str, Any] = {
+            "cost": design.cost,
+            "resilience": design.resilience,
+            "cautions": design.cautions,
+        }
         if folder:
             point["file"] = f"{found.problem.network.name}-{number:03}.inp"
-            design.write_inp(folder / point["file"])
+            outputs.write(folder / point["file"], design.write_inp)
         points.append(point)
     return points

@@ -8,6 +8,7 @@ class Count(IntEnum):
     LINKS = 2
     PATTERNS = 3
     CONTROLS = 5
+    RULES = 6
 
 
 class NodeKind(IntEnum):
@@ -43,6 +44,8 @@ class NodeValue(IntEnum):
     DEMAND = 9
     HEAD = 10
     PRESSURE = 11
+    TANK_DIAMETER = 17
+    VOLUME_CURVE = 19
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     CAN_OVERFLOW = 26
@@ -71,8 +74,11 @@ class LinkValue(IntEnum):
 
 class Time(IntEnum):
     DURATION = 0
+    HYDRAULIC_STEP = 1
     PATTERN_STEP = 3
     PATTERN_START = 4
+    REPORT_STEP = 5
+    RULE_STEP = 7
     START_CLOCK = 10
 
 
@@ -103,7 +109,14 @@ class Trigger(IntEnum):
     CLOCK = 3
 
 
+class RuleStatus(IntEnum):
+    OPEN = 1
+    CLOSED = 2
+    ACTIVE = 3
+
+
 SET_CLOSED, SET_OPEN = -1e10, 1e10
 FRESH_FLOWS = 10  # initH(0) would make heads depend on the solve before
 NOT_CONVERGED = 1
+ITERATIONS = 0  # a statistic
 FIRST_ERROR = 100

@@ -7,13 +7,22 @@ import tempfile
 import threading
 import weakref
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from .codes import FIRST_ERROR, FRESH_FLOWS, Count, LinkValue, NodeValue
+from .codes import (
+    FIRST_ERROR,
+    FRESH_FLOWS,
+    ITERATIONS,
+    NOT_CONVERGED,
+    AnalysisOption,
+    Count,
+    LinkValue,
+    NodeValue,
+)
 from .library import library, native_path
 
 _PARSER = threading.Lock()  # the parser reads by the process-wide locale
@@ -67,10 +76,17 @@ class Project:
         self.call("setreport", b"MESSAGES NO")  # or the report file grows with each solve
         self.call("setstatusreport", 0)
 
-    def solve(self) -> int:
-        """Solve time zero from a cold start. Returns EPANET's warning or error code."""
+    def solve(self) -> bool:
+        """Solve time zero from a cold start. Returns whether EPANET found a stable solution."""
         self.call("initH", FRESH_FLOWS)
-        return self.solve_step()[0]
+        return self.is_stable(self.solve_step()[0])
+
+    def is_stable(self, code: int) -> bool:
+        """Past its trials, EPANET freezes all statuses. It warns, but other warnings hide that."""
+        if code == NOT_CONVERGED or code >= FIRST_ERROR:
+            return False
+        trials = self.number("getoption", AnalysisOption.TRIALS)
+        return self.number("getstatistic", ITERATIONS) <= trials
 
     def solve_step(self) -> tuple[int, int]:
         """Solve the current time of an extended-period run: EPANET's code, and that time."""
@@ -97,6 +113,17 @@ class Project:
         value = ctypes.c_double()
         self.call(function, *arguments, ctypes.byref(value))
         return value.value
+
+    def outputs(self, kinds: str, function: str, *arguments: int) -> list[Any]:
+        """Several results at once: `kinds` has an i for each integer, and a d for each double."""
+        values = [ctypes.c_int() if kind == "i" else ctypes.c_double() for kind in kinds]
+        self.call(function, *arguments, *map(ctypes.byref, values))
+        return [value.value for value in values]
+
+    def curve(self, index: float) -> tuple[tuple[float, float], ...]:
+        """Empty for the index 0."""
+        points = range(1, self.integer("getcurvelen", round(index)) + 1) if index else ()
+        return tuple(tuple(self.outputs("dd", "getcurvevalue", round(index), p)) for p in points)
 
     def name(self, function: str, index: int) -> bytes:
         text = ctypes.create_string_buffer(64)

@@ -51,9 +51,9 @@ def build_devices(model: Model, links: Ints, edges: Ints) -> arrays.Devices:
         direction=direction,
         shutoff=shutoff,
         setting=setting,
-        law=np.array([law for _, law, _, _ in laws]).reshape(-1, 4),
+        law=np.array([law for _, law, _, _ in laws], float).reshape(-1, 4),
         first_point=np.cumsum([0, *map(len, curves)]).astype(np.int32),
-        points=np.array([point for points in curves for point in points]).reshape(-1, 2),
+        points=np.array([point for points in curves for point in points], float).reshape(-1, 2),
     )
 
 

@@ -1,86 +1,83 @@
 """The batch interface on EPANET itself, for what the compiled solver lacks."""
 
+import itertools
 import queue
-from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Ints
-from ..epanet.codes import LinkKind, LinkValue, Status
+from ..epanet.codes import LinkKind, LinkValue
 from ..epanet.project import Project
-from ..network.writer import PipeChange, changed_inp
-from ..problem.bounds import Range
-from ..problem.snapshot import Snapshot
-from ..verification.judging import assess
-from ..verification.session import Session
-from .model import Model
+from ..network.edits import AddDuplicate, PipeValues, patched
+from ..problem.bounds import Easing
+from ..problem.problem import Problem
+from ..problem.spec import NODE_QUANTITIES, PIPE_QUANTITIES
+from ..verification.day import run_day
+from ..verification.session import SEALED, Session
+from ..verification.states import judged_states
+from .model import NOT_LAID, Model
 from .solver import SCORES_ONLY, Solved, Solver, Wanted
 from .system import Scope
-
-_SEALED = 1e-4  # a diameter that stands for a closed check valve, which EPANET refuses
 
 
 class EpanetSolver(Solver):
     def __init__(self, model: Model, scope: Scope, workers: int = 1) -> None:
         super().__init__(model, scope, workers)
-        problem = model.problem
-        self._twins = list(problem.duplicate_ids)
+        problem, ids = model.problem, model.problem.network.links.ids
         twins = [
-            PipeChange(i, 1.0, 1.0, Status.OPEN, name) for i, name in problem.duplicate_ids.items()
+            AddDuplicate(name, ids[i], PipeValues()) for i, name in problem.duplicate_ids.items()
         ]
-        self._text = changed_inp(problem.network, twins)
+        self._text = patched(problem.network, twins)
         self._idle: queue.SimpleQueue[_Bench] = queue.SimpleQueue()
-        self._snapshots = [
-            self._in_scope(problem.snapshot(i)) for i in range(len(problem.scenarios))
-        ]
+        self._problem = _within(problem, scope)
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
         if (bad := ((designs < 0) | (designs >= self.counts)).any(axis=1)).any():
             raise self._no_such_option(designs, int(bad.argmax()))
-        problem, count, cases = self.model.problem, len(designs), len(self._snapshots)
+        problem, count, cases = self._problem, len(designs), len(self._problem.scenarios)
         units = problem.network.units
         whole = np.tile(
             problem.counts - 1, (count, 1)
         )  # a tree's sizes do not move its root's head
         whole[:, self.scope.decisions] = designs
-        violation, worst, resilience, converged = np.zeros((4, count, cases))
+        violation, worst = np.zeros((2, count))
+        resilience, converged = np.full(count, np.inf), np.ones(count, bool)
         heads = np.zeros((count, cases, len(wanted.heads_at)))
         flows = np.zeros((count, cases, len(self.model.kind) if wanted.flows else 0))
 
         def solve_part(first: int, last: int) -> None:
             bench = self._take_bench()
             for design in range(first, last):
-                bench.design = whole[design]
-                for case, snapshot in enumerate(self._snapshots):
-                    reading, at = bench.session.solve(snapshot, bench.lay), (design, case)
-                    reading = reading._replace(
-                        laid=reading.laid & (reading.diameters > 2 * _SEALED)
-                    )
-                    found = assess(problem.network, snapshot, reading, bench.session.origin)
-                    violation[at], worst[at] = found.violation, found.worst
-                    resilience[at], converged[at] = found.resilience, reading.converged
+                bench.choose(whole[design])
+                for state in judged_states(bench.session, range(cases), bench.lay):
+                    reading, at = state.reading, (design, state.index)
+                    violation[design] += state.assessment.violation
+                    worst[design] += state.assessment.worst
+                    converged[design] &= reading.converged
+                    if wanted.resilience and not state.snapshot.scenario.swept:
+                        resilience[design] = min(resilience[design], state.resilience)
                     heads[at] = reading.heads[wanted.heads_at] / units.length_per_foot
                     if wanted.flows:
                         flows[at][: len(reading.flows)] = reading.flows / units.flow_per_cfs
+                if problem.requirements.binding_day:
+                    day = run_day(bench.session, lay=bench.lay)
+                    violation[design] += day.violation
+                    worst[design] += (
+                        min(day.violations[0].severity, day.violation) if day.violations else 0
+                    )
+                    converged[design] &= not day.unsolved_hours
             self._idle.put(bench)
 
         self._in_parts(count, 4 if shared else max(count, 1), solve_part)
         cost = problem.costs[self.scope.decisions, designs].sum(axis=1)
-        return Solved(
-            cost,
-            violation.sum(axis=1),
-            worst.sum(axis=1),
-            resilience[:, problem.stated_cases].min(axis=1),
-            converged.min(axis=1) > 0,
-            np.zeros(count),
-            heads,
-            flows,
-            np.zeros((count, cases, 0, 2)),
-        )
+        scores = cost, violation, worst, resilience, converged, np.zeros(count)
+        return Solved(*scores, heads, flows, np.zeros((count, cases, 0, 2)))
 
     @property
     def effort(self) -> int:
-        return len(self._snapshots) * (60 * len(self.model.kind) + 15_000)
+        day = self._problem.requirements.binding_day
+        states = len(self._problem.scenarios) + (day.steps(self._problem.network) if day else 0)
+        return states * (60 * len(self.model.kind) + 15_000)
 
     def close(self) -> None:
         super().close()
@@ -91,50 +88,57 @@ class EpanetSolver(Solver):
         try:
             return self._idle.get_nowait()
         except queue.Empty:
-            return _Bench(Session(self.model.problem, self._text, self._twins))
+            return _Bench(Session(self._problem, self._text, list(self._problem.duplicate_ids)))
 
-    def _in_scope(self, snapshot: Snapshot) -> Snapshot:
-        lifted = {}
-        for name in ("pressure", "head", "velocity", "gradient"):
-            low, high = getattr(snapshot.bounds, name)
-            kept = self.scope.junctions if name in ("pressure", "head") else self.scope.links
-            lifted[name] = Range(np.where(kept, low, -np.inf), np.where(kept, high, np.inf))
-        return replace(snapshot, bounds=snapshot.bounds._replace(**lifted))  # type: ignore[arg-type]
+
+def _within(problem: Problem, scope: Scope) -> Problem:
+    """Without the limits of what is out of scope."""
+    outside = [(NODE_QUANTITIES, ~scope.junctions), (PIPE_QUANTITIES, ~scope.links)]
+    lifted = tuple(
+        Easing(quantity, item, is_upper, np.inf if is_upper else -np.inf)
+        for quantities, items in outside
+        for quantity, item, is_upper in itertools.product(
+            quantities, np.flatnonzero(items).tolist(), (False, True)
+        )
+    )
+    cases = tuple(s._replace(eased=s.eased + lifted) for s in problem.scenarios)
+    return problem.requiring(cases=cases) if lifted else problem
 
 
 class _Bench:
-    """A session, and the design that each of its projects holds."""
+    """A session with every duplicate in it, and the design that each of its projects holds."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.design = session, session.problem.counts - 1
+        self.session, self._design = session, session.problem.counts - 1
         self._held: dict[Project, Ints] = {}
         ids, count = session.problem.duplicate_ids, len(session.problem.decision_of)
         self._twin = {pipe: count + i for i, pipe in enumerate(ids)}
 
+    def choose(self, design: Ints) -> None:
+        problem, self._design = self.session.problem, design
+        chosen = problem.chosen(design) if problem.optional.any() else {}
+        self.session.omitted = {pipe for pipe, option in chosen.items() if not option.built}
+
     def lay(self, project: Project, index: Ints) -> None:
         problem = self.session.problem
-        links = problem.network.links
-        for decision in np.flatnonzero(self._held.get(project, -1) != self.design).tolist():
+        for decision in np.flatnonzero(self._held.get(project, -1) != self._design).tolist():
             pipes, options, _ = problem.decisions[decision]
-            option = options[self.design[decision]]
+            option = options[self._design[decision]]
             for pipe in pipes:
-                change = option.change(problem.network, pipe, None)
-                own = PipeChange(
-                    pipe, links.diameter[pipe], links.roughness[pipe], Status(links.status[pipe])
-                )
-                doubled = option.action == "duplicate"
-                self._set(project, index[pipe], own if doubled else change, links.minor_loss[pipe])
+                self._set(project, int(index[pipe]), pipe, option.pipe, is_twin=False)
                 if pipe in self._twin:
-                    twin = change if doubled else own._replace(status=Status.CLOSED)
-                    self._set(project, index[self._twin[pipe]], twin, None)
-        self._held[project] = self.design.copy()
+                    twin = int(index[self._twin[pipe]])
+                    self._set(project, twin, pipe, option.twin or NOT_LAID, is_twin=True)
+        self._held[project] = self._design.copy()
 
-    def _set(self, project: Project, index: int, change: PipeChange, minor: float | None) -> None:
-        """`minor` is None for a duplicate."""
-        links, pipe, diameter = self.session.problem.network.links, change.pipe, change.diameter
+    def _set(
+        self, project: Project, index: int, pipe: int, values: PipeValues, is_twin: bool
+    ) -> None:
+        links = self.session.problem.network.links
+        diameter, roughness, status = values.over(links, pipe)
         if links.kind[pipe] == LinkKind.CHECK_VALVE:
-            diameter = diameter if change.status else _SEALED
-        elif minor is None or not links.controlled[pipe]:
-            project.call("setlinkvalue", int(index), LinkValue.INITIAL_STATUS, float(change.status))
-        values = (links.length[pipe], diameter, change.roughness, minor or 0.0)
-        project.call("setpipedata", int(index), *map(float, values))
+            diameter = diameter if status else SEALED
+        elif is_twin or not links.controlled[pipe]:
+            project.call("setlinkvalue", index, LinkValue.INITIAL_STATUS, float(status))
+        data = links.length[pipe], diameter, roughness, 0.0 if is_twin else links.minor_loss[pipe]
+        project.call("setpipedata", index, *map(float, data))

@@ -3,7 +3,7 @@
 import logging
 import os
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Bools, Floats
 from ..base.errors import InputError
 from ..problem.decomposition import Tree
-from ..problem.problem import Problem
+from ..problem.problem_file import as_problem
 from .compiled import CompiledSolver
 from .epanet_solver import EpanetSolver
 from .model import Model, beyond_compiled, build_model
@@ -35,8 +35,8 @@ class Scores:
 class Evaluator:
     """Scores designs for your own optimiser. Confirm the winner with `check(problem, design)`."""
 
-    def __init__(self, problem: Problem, workers: int | None = 1) -> None:
-        self._problem = problem
+    def __init__(self, problem: Any, workers: int | None = 1) -> None:
+        self._problem = problem = as_problem(problem)
         self._solver, self._reason = choose_solver(build_model(problem), worker_count(workers))
 
     def __enter__(self) -> Self:

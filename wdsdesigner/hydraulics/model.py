@@ -13,9 +13,10 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import Formula, LinkKind, Status
 from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, OPEN, OptionRows
-from ..problem.decisions import Option
+from ..network.edits import PipeValues
 from ..problem.problem import Problem
 
+NOT_LAID = PipeValues(status=Status.CLOSED)  # a twin, in the options that have none
 EMITTER = -1  # a link kind beside EPANET's
 MINOR_LOSS = 0.02517  # 8 / (g pi^2)
 _GRAVITY, _VISCOSITY = 32.2, 1.1e-5
@@ -63,7 +64,7 @@ class Model:
 
     def pipe_limits(self, case: int) -> Floats:
         """[link, (least velocity, most velocity, most loss)]."""
-        network, bounds = self.problem.network, self.problem.snapshot(case).bounds
+        network, bounds = self.problem.network, self.problem.snapshot(case).bounds.tolerant()
         most_loss = bounds.gradient.high * np.maximum(network.links.length, 1e-9) / 1000
         columns = [
             self.per_link(bounds.velocity.low, -np.inf),
@@ -75,7 +76,7 @@ class Model:
     def head_limits(self, case: int) -> tuple[Floats, Floats]:
         """By junction."""
         network = self.problem.network
-        low, high = self.problem.snapshot(case).bounds.head_range(network)
+        low, high = self.problem.snapshot(case).bounds.tolerant().head_range(network)
         return low / network.units.length_per_foot, high / network.units.length_per_foot
 
     def losses(self, rows: Ints, flows: Floats) -> tuple[Floats, Floats]:
@@ -116,12 +117,11 @@ def build_model(problem: Problem) -> Model:
     for (_, is_twin), members in alike.items():
         for index, option in enumerate(problem.decisions[decision[members[0]]].options):
             rows = first_row[members] + index
-            status[rows] = _status(option, is_twin)
-            if is_twin:
-                coefficient[rows] = 0.0
-            if is_twin == (option.action == "duplicate"):
-                diameter[rows] = option.diameter or diameter[rows]
-                roughness[rows] = option.roughness or roughness[rows]
+            values = (option.twin or NOT_LAID) if is_twin else option.pipe
+            status[rows] = AS_MODELLED if values.status is None else values.status
+            diameter[rows] = values.diameter or diameter[rows]
+            roughness[rows] = values.roughness or roughness[rows]
+            coefficient[rows] *= not is_twin
 
     diameter /= units.diameter_per_foot
     length = by_row(links.length, 0.0) / units.length_per_foot * is_pipe
@@ -146,14 +146,6 @@ def build_model(problem: Problem) -> Model:
         first_row=first_row,
         options=options,
     )
-
-
-def _status(option: Option, is_twin: bool) -> float:
-    if is_twin:
-        return OPEN if option.action == "duplicate" else CLOSED
-    if option.action == "omit":
-        return CLOSED
-    return OPEN if option.opens and option.action == "size" else AS_MODELLED
 
 
 def _resistance(formula: Formula, length: Floats, diameter: Floats, roughness: Floats) -> Floats:

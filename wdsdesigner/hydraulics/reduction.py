@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Ints
 from ..kernels.arrays import Elimination
-from ..network.graph import incident_links, strip_leaves
+from ..network.graph import incident_links, link_graph, strip_leaves
 from .model import Model
 
 _MAX_UPDATES = 60_000_000  # of the elimination schedule, at 4 bytes each
@@ -39,10 +39,11 @@ class Reduction:
 def reduce_model(model: Model, plain: Bools, links: Ints, junctions: Ints) -> Reduction:
     """Of these links and junctions. A `plain` link is open both ways in every case and design."""
     sources = np.arange(model.problem.network.nodes.junction_count, model.node_count)
-    incident = incident_links(model.node_count, model.start, model.end, links.tolist())
     loose = np.zeros(model.node_count, bool)
     loose[junctions] = True
-    branches = strip_leaves(model.start, model.end, incident, loose, plain)[::-1]
+    branches = strip_leaves(link_graph(model.start, model.end, links), loose, plain)[::-1]
+    core = np.setdiff1d(links, [branch.link for branch in branches]).tolist()
+    incident = incident_links(model.node_count, model.start, model.end, core)
     chains, inner = _chains(model, incident, loose, plain)
     gates = [[(int(link), int(model.start[link]))] for link in links[~plain[links]]]
     runs = [*chains, *gates, [(branch.link, branch.parent) for branch in branches]]

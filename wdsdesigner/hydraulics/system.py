@@ -107,7 +107,7 @@ def _cases(model: Model, scope: Scope, reduction: Reduction, graph: Graph) -> Ca
         # Held at its setting, a PSV could push more into a closed zone than the zone draws.
         status[case, (model.kind[first_links] == LinkKind.PSV) & (status[case] == ACTIVE)] = OPEN
         limits[case] = model.pipe_limits(case)[reduction.links]
-        lost = snapshot.demand[snapshot.unserved].any() or any(network.unconnected.values())
+        lost = snapshot.demand[snapshot.unserved].any() or snapshot.has_unlinked_demand(network)
         stranded[case] = _CUT_OFF * lost
     for tree in scope.trees:
         demand[:, tree.root] += demand[:, [branch.node for branch in tree.branches]].sum(axis=1)
@@ -130,7 +130,7 @@ def _cases(model: Model, scope: Scope, reduction: Reduction, graph: Graph) -> Ca
         pipe_limits=limits,
         has_pipe_limits=np.isfinite(limits).any(axis=(1, 2)).astype(float),
         fixed_violation=stranded,
-        rated=np.array([scenario.kind == "stated" for scenario in problem.scenarios], float),
+        rated=np.array([not scenario.swept for scenario in problem.scenarios], float),
     )
 
 

@@ -58,6 +58,7 @@ def _compile(compiled: Any, signature: tuple[Any, ...], marker: Path) -> None:
         _announce()
     try:
         compiled.compile(signature)
+        compiled.disable_compile()  # another signature would compile inside a run's clock
         if _cache():
             marker.touch()
     except OSError as error:  # a full disk loses the cache, not the compiled code

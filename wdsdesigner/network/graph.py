@@ -1,11 +1,13 @@
-"""Small graph walks on arrays of link ends. They run at set-up, never per evaluation."""
+"""The network as a graph: in networkx for what is done once, in SciPy for each state."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Bools, Ints
+from ..epanet.codes import LinkKind, NodeKind
+from .model import Network
 
 
 class Branch(NamedTuple):
@@ -26,24 +28,47 @@ def incident_links(node_count: int, start: Ints, end: Ints, links: Iterable[int]
     return incident
 
 
-def strip_leaves(
-    start: Ints, end: Ints, incident: list[set[int]], loose: Bools, plain: Bools
-) -> list[Branch]:
-    """Remove `loose` leaves that hang by a `plain` link from `incident`, until none is left."""
-    other = (start + end).tolist()
+def link_graph(start: Ints, end: Ints, links: Ints) -> Any:
+    """A networkx MultiGraph on node numbers, whose keys are the links' numbers."""
+    import networkx as nx
+
+    graph = nx.MultiGraph()
+    graph.add_edges_from(
+        zip(start[links].tolist(), end[links].tolist(), links.tolist(), strict=True)
+    )
+    return graph
+
+
+def named_graph(network: Network) -> Any:
+    """A networkx MultiDiGraph by id, with each item's values in the model's units."""
+    import networkx as nx
+
+    nodes, links, graph = network.nodes, network.links, nx.MultiDiGraph(name=network.name)
+    for name, kind, elevation in zip(nodes.ids, nodes.kind, nodes.elevation.tolist(), strict=True):
+        graph.add_node(name, kind=NodeKind(kind).name.lower(), elevation=elevation)
+    for link, name in enumerate(links.ids):
+        values = {
+            key: float(getattr(links, key)[link]) for key in ("length", "diameter", "roughness")
+        }
+        kind = "pipe" if links.is_pipe[link] else LinkKind(links.kind[link]).name.lower()
+        ends = nodes.ids[links.start[link]], nodes.ids[links.end[link]]
+        graph.add_edge(*ends, name, kind=kind, closed=not links.status[link], **values)
+    return graph
+
+
+def strip_leaves(graph: Any, loose: Bools, plain: Bools) -> list[Branch]:
+    """Remove `loose` leaves that hang by a `plain` link from a `link_graph`, until none is left."""
     branches: list[Branch] = []
-    leaves = [node for node, links in enumerate(incident) if len(links) == 1]
-    round_ = 0
+    leaves, round_ = sorted(node for node, degree in graph.degree if degree == 1), 0
     while leaves:
         exposed = []
         for node in leaves:
-            if len(incident[node]) == 1 and loose[node] and plain[link := min(incident[node])]:
-                parent = other[link] - node
-                incident[node].clear()
-                incident[parent].discard(link)
-                branches.append(Branch(node, parent, link, round_))
-                if len(incident[parent]) == 1:
-                    exposed.append(parent)
+            if loose[node] and graph.degree[node] == 1:
+                ((parent, (link,)),) = graph[node].items()
+                if plain[link]:
+                    graph.remove_node(node)
+                    branches.append(Branch(node, parent, link, round_))
+                    exposed += [parent] * (graph.degree[parent] == 1)
         leaves, round_ = exposed, round_ + 1
     return branches
 
@@ -60,3 +85,11 @@ def supplied(node_count: int, junction_count: int, upstream: Ints, downstream: I
     reached = np.zeros(spring + 1, bool)
     reached[breadth_first_order(graph, spring, return_predecessors=False)] = True
     return reached[:spring]
+
+
+def connected(network: Network, start: Ints, end: Ints) -> Bools:
+    """The nodes that these links join to a reservoir or tank, whichever way water may flow."""
+    nodes = network.nodes
+    return supplied(
+        len(nodes.ids), nodes.junction_count, np.append(start, end), np.append(end, start)
+    )

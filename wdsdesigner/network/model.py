@@ -13,11 +13,12 @@ from .text import InpText
 from .units import Units
 
 NO_PATTERN = -1
+Curve = tuple[tuple[float, float], ...]
 
 
 class Pump(NamedTuple):
     horsepower: float  # 0 where it has a curve
-    curve: tuple[tuple[float, float], ...]  # flow, head
+    curve: Curve  # flow, head
     pattern: int
 
 
@@ -26,6 +27,12 @@ class Tank(NamedTuple):
     min_level: float
     max_level: float
     can_overflow: bool
+    diameter: float
+    volume_curve: Curve  # level, volume
+
+    @property
+    def span(self) -> float:
+        return self.max_level - self.min_level
 
 
 class Control(NamedTuple):
@@ -35,6 +42,25 @@ class Control(NamedTuple):
     setting: float
     node: int
     threshold: float  # a level, a pressure or seconds
+
+
+class Premise(NamedTuple):
+    """One condition of a rule, in the toolkit's codes."""
+
+    connective: int
+    subject: int
+    item: int
+    variable: int
+    relation: int
+    status: int
+    value: float
+
+
+class Rule(NamedTuple):
+    premises: tuple[Premise, ...]
+    actions: tuple[tuple[int, float], ...]  # links, and settings as a control has them
+    otherwise: tuple[tuple[int, float], ...]
+    priority: float
 
 
 @dataclass(frozen=True)
@@ -53,6 +79,11 @@ class Nodes:
     @cached_property
     def junction_count(self) -> int:
         return int((self.kind == NodeKind.JUNCTION).sum())
+
+    @cached_property
+    def storage(self) -> dict[int, Tank]:
+        """The tanks whose level moves. One of no diameter stands like a reservoir."""
+        return {node: tank for node, tank in self.tanks.items() if node not in self.head_pattern}
 
 
 @dataclass(frozen=True)
@@ -93,6 +124,7 @@ class Demands:
     pattern: Ints
     multiplier: float
     pressure_driven: bool
+    pressure_law: tuple[float, float, float]  # for no demand, for all of it, and the exponent
 
 
 @dataclass(frozen=True)
@@ -100,11 +132,15 @@ class Schedule:
     """What changes with time. Times are in seconds."""
 
     duration: int
+    hydraulic_step: int
+    report_step: int
+    rule_step: int
     pattern_step: int
     pattern_start: int
     start_clock: int
     patterns: tuple[Floats, ...]
     controls: tuple[Control, ...]
+    rules: tuple[Rule, ...]
 
     def factors(self, seconds: int) -> Floats:
         """Each pattern's factor, followed by 1 for NO_PATTERN."""

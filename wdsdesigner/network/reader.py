@@ -14,20 +14,18 @@ from ..base.errors import InputError
 from ..base.files import MEGABYTE, read_bytes
 from ..epanet.codes import (
     AnalysisOption,
-    Count,
     Formula,
     LinkKind,
     LinkValue,
     NodeKind,
     NodeValue,
-    Time,
-    Trigger,
 )
 from ..epanet.library import epanet_version
 from ..epanet.project import Project
 from ..epanet.pump_power import KW_PER_HP, overstates_metric_power
 from .admission import admit
-from .model import Control, Demands, Links, Network, Nodes, Pump, Schedule, Tank
+from .model import Demands, Links, Network, Nodes, Pump, Tank
+from .schedule_reader import read_schedule
 from .units import Units
 
 MAX_BYTES = 200 * MEGABYTE
@@ -65,8 +63,9 @@ def parse_network(data: bytes, path: Path | None) -> Network:
         powered = any(pump.horsepower for pump in links.pumps.values())
         if powered and units.metric and overstates_metric_power():
             notes.append(
-                f"Constant-power pumps run at their true power here. EPANET {epanet_version()} gives "
-                "them 34% more in metric units, and will show higher heads; EPANET 2.2 does not."
+                "Constant-power pumps run at their true power here. "
+                f"EPANET {epanet_version()} gives them 34% more in metric units, "
+                "and will show higher heads; EPANET 2.2 does not."
             )
         if _pressures_were_read_otherwise(
             units, option(AnalysisOption.SPECIFIC_GRAVITY), nodes, links
@@ -88,7 +87,7 @@ def parse_network(data: bytes, path: Path | None) -> Network:
             nodes=nodes,
             links=links,
             demands=_demands(project, nodes.junction_count),
-            schedule=_schedule(project),
+            schedule=read_schedule(project, text, links),
             unconnected=unconnected,
         )
 
@@ -127,7 +126,12 @@ def _nodes(project: Project, encoding: str) -> Nodes:
     def tank(node: int) -> Tank:
         levels = (NodeValue.TANK_LEVEL, NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)
         level, lowest, highest = (round(value(node, quantity), 10) for quantity in levels)
-        return Tank(level, lowest, highest, bool(value(node, NodeValue.CAN_OVERFLOW)))
+        overflows, curve = (
+            bool(value(node, NodeValue.CAN_OVERFLOW)),
+            value(node, NodeValue.VOLUME_CURVE),
+        )
+        diameter = round(value(node, NodeValue.TANK_DIAMETER), 10)
+        return Tank(level, lowest, highest, overflows, diameter, project.curve(curve))
 
     reservoirs = np.flatnonzero(kind == NodeKind.RESERVOIR).tolist()
     sources = np.flatnonzero(kind != NodeKind.JUNCTION).tolist()
@@ -175,14 +179,9 @@ def _pump(project: Project, index: int, units: Units) -> Pump:
     power = project.number("getlinkvalue", index, LinkValue.PUMP_POWER)
     if units.metric and not overstates_metric_power():  # where it does, this is in hp already
         power /= KW_PER_HP
-    points = []
-    if not power and (curve := round(project.number("getlinkvalue", index, LinkValue.PUMP_CURVE))):
-        flow, head = ctypes.c_double(), ctypes.c_double()
-        for point in range(project.integer("getcurvelen", curve)):
-            project.call("getcurvevalue", curve, point + 1, ctypes.byref(flow), ctypes.byref(head))
-            points.append((flow.value, head.value))
+    curve = 0 if power else project.number("getlinkvalue", index, LinkValue.PUMP_CURVE)
     pattern = round(project.number("getlinkvalue", index, LinkValue.PATTERN)) - 1
-    return Pump(power, tuple(points), pattern)
+    return Pump(power, project.curve(curve), pattern)
 
 
 def _demands(project: Project, junctions: int) -> Demands:
@@ -193,36 +192,12 @@ def _demands(project: Project, junctions: int) -> Demands:
             junction.append(node - 1)
             base.append(project.number("getbasedemand", node, category))
             pattern.append((project.integer("getdemandpattern", node, category) or default) - 1)
-    model, unused = ctypes.c_int(), ctypes.byref(ctypes.c_double())
-    project.call("getdemandmodel", ctypes.byref(model), unused, unused, unused)
+    model, least, required, exponent = project.outputs("iddd", "getdemandmodel")
     return Demands(
         np.array(junction, np.int64),
         np.array(base),
         np.array(pattern, np.int64),
         project.number("getoption", AnalysisOption.DEMAND_MULTIPLIER),
-        bool(model.value),
-    )
-
-
-def _schedule(project: Project) -> Schedule:
-    def pattern(index: int) -> Floats:
-        periods = range(1, project.integer("getpatternlen", index) + 1)
-        return np.array([project.number("getpatternvalue", index, p) for p in periods] or [1.0])
-
-    def control(index: int) -> Control:
-        trigger, link, node = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
-        setting, level = ctypes.c_double(), ctypes.c_double()
-        outputs: tuple[Any, ...] = trigger, link, setting, node, level
-        project.call("getcontrol", index, *map(ctypes.byref, outputs))
-        kind = Trigger(trigger.value)
-        return Control(index, kind, link.value - 1, setting.value, node.value - 1, level.value)
-
-    controls = range(1, project.integer("getcount", Count.CONTROLS) + 1)
-    return Schedule(
-        duration=project.seconds("gettimeparam", Time.DURATION),
-        pattern_step=project.seconds("gettimeparam", Time.PATTERN_STEP),
-        pattern_start=project.seconds("gettimeparam", Time.PATTERN_START),
-        start_clock=project.seconds("gettimeparam", Time.START_CLOCK),
-        patterns=tuple(pattern(i + 1) for i in range(project.integer("getcount", Count.PATTERNS))),
-        controls=tuple(control(i) for i in controls if project.integer("getcontrolenabled", i)),
+        bool(model),
+        (least, required, exponent),
     )

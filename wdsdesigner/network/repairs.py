@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..base.wording import counted
-from .text import LINK_SECTIONS, NODE_SECTIONS, UNKNOWN, InpText, Line, field, parse_number
+from .text import LINK_SECTIONS, NODE_SECTIONS, UNKNOWN, InpText, Line, as_field, parse_number
 
 LONGEST_LINE = 1023  # bytes; EPANET reads the rest as a line of its own
+_MOST_FIELDS = 40  # the toolkit drops the rest of a row in silence
 PLACEHOLDER_DIAMETER = "0.0001"
 _ALL_FIELDS = {"JUNCTIONS": 4, "PIPES": 8, "COORDINATES": 3, "VERTICES": 3, "TAGS": 3}
 _FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "END")
@@ -47,6 +48,14 @@ def repair_known_forms(repairs: Repairs) -> None:
     rewrite(_as_comment, "a section unknown to EPANET was made a comment.", UNKNOWN)
     rewrite(_full_header, "a section's name was written in full.")
     rewrite(lambda line: _wrapped(line, encoding), "a line too long for EPANET was split.")
+    rewrite(_short_rows, "a row of more factors than the toolkit reads was split.", "PATTERNS")
+    rewrite(
+        _data_as_comment,
+        "[ROUGHNESS] was made a comment, since only some EPANET programs apply it. "
+        "The roughness in [PIPES] counts.",
+        "ROUGHNESS",
+    )
+    _disabled_pressure_controls(repairs)
     rewrite(_multiply_as_option, "MULTIPLY became the option Demand Multiplier.", "DEMANDS")
     rewrite(_keyword_pump, "an EPANET 1 pump row was written with keywords.", "PUMPS")
     rewrite(_placeholder, f"a diameter of 0 became {PLACEHOLDER_DIAMETER}.", "PIPES")
@@ -120,9 +129,36 @@ def _wrapped(line: Line, encoding: str) -> list[Line] | None:
     pieces = [";" + rest[start : start + 200] for start in range(0, len(rest), 200)]
     rows = [re.sub(r"[ \t]+", " ", data)]
     if line.section == "PATTERNS" and len(rows[0]) > LONGEST_LINE:
-        name, *factors = line.fields
-        rows = [" ".join([field(name), *factors[i : i + 12]]) for i in range(0, len(factors), 12)]
+        rows = _pattern_rows(line)
     return [line.with_text(piece) for piece in (*rows, *pieces)]
+
+
+def _pattern_rows(line: Line) -> list[str]:
+    name, *factors = line.fields
+    return [" ".join([as_field(name), *factors[i : i + 12]]) for i in range(0, len(factors), 12)]
+
+
+def _short_rows(line: Line) -> list[Line] | None:
+    if len(line.fields) <= _MOST_FIELDS:
+        return None
+    *rows, last = _pattern_rows(line)
+    return [line.with_text(row) for row in (*rows, last + line.text[len(line.data) :])]
+
+
+def _data_as_comment(line: Line) -> list[Line] | None:
+    return None if line.is_header else _as_comment(line)
+
+
+def _disabled_pressure_controls(repairs: Repairs) -> None:
+    text = repairs.text
+    disabled = [
+        (at, row[5])
+        for at, row in text.rows("CONTROLS")
+        if len(row) > 8 and row[-1].upper().startswith("DISABLED")
+    ]
+    junctions = {row[0] for _, row in text.rows("JUNCTIONS")} if disabled else set()
+    note = "a disabled control on a junction's pressure was made a comment, or EPANET applies it."
+    repairs.comment_out([at for at, node in disabled if node in junctions], note)
 
 
 def _interlude(line: Line, section: str, rows: list[str]) -> list[Line]:

@@ -95,8 +95,25 @@ class InpText:
                 yield position, fields
 
     @cached_property
-    def pipe_rows(self) -> dict[str, int]:
-        return {fields[0]: position for position, fields in self.rows("PIPES")}
+    def link_rows(self) -> dict[str, int]:
+        return {fields[0]: position for position, fields in self.rows(*LINK_SECTIONS)}
+
+    @cached_property
+    def node_rows(self) -> dict[str, int]:
+        return {fields[0]: position for position, fields in self.rows(*NODE_SECTIONS)}
+
+    @cached_property
+    def status_rows(self) -> list[tuple[int, list[str]]]:
+        return list(self.rows("STATUS"))
+
+    def rules(self) -> list[list[tuple[int, list[str]]]]:
+        """The rows of each rule."""
+        found: list[list[tuple[int, list[str]]]] = []
+        for position, fields in self.rows("RULES"):
+            if not found or fields[0].upper() == "RULE":
+                found.append([])
+            found[-1].append((position, fields))
+        return found
 
     def line_of(self, name: str, *sections: str) -> int | None:
         found = (self.lines[at].number for at, fields in self.rows(*sections) if fields[0] == name)
@@ -127,7 +144,7 @@ def _section_named(word: str) -> str:
     return UNKNOWN
 
 
-def field(name: str) -> str:
+def as_field(name: str) -> str:
     return f'"{name}"' if " " in name or "\t" in name else name
 
 

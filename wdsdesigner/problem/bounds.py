@@ -1,17 +1,29 @@
-"""A case's limits as arrays over junctions and links."""
+"""A state's limits as arrays over junctions and links."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats
 from ..network.model import Network
-from .spec import NODE_QUANTITIES, PIPE_QUANTITIES, Limits, NodeLimits, PipeLimits
+from .spec import NODE_QUANTITIES, PIPE_QUANTITIES, Limits, NodeLimits
+
+TOLERANCE = 1e-4  # in the model's units: EPANET's own noise. Within it, a limit is met
 
 
 class Range(NamedTuple):
     low: Floats
     high: Floats
+
+
+class Easing(NamedTuple):
+    """One limit of one junction or pipe, put in place of the stated one."""
+
+    quantity: str
+    item: int
+    is_upper: bool
+    limit: float
 
 
 class Bounds(NamedTuple):
@@ -29,44 +41,78 @@ class Bounds(NamedTuple):
         low, high = (ground + end / network.units.pressure_per_head for end in self.pressure)
         return Range(np.maximum(low, self.head.low), np.minimum(high, self.head.high))
 
+    def tolerant(self) -> "Bounds":
+        """The values at which a limit begins to count as broken."""
+        ranges = self.pressure, self.head, self.velocity, self.gradient
+        pressure, head, velocity, gradient = (
+            Range(a - TOLERANCE, b + TOLERANCE) for a, b in ranges
+        )
+        return Bounds(pressure, head, velocity, gradient, self.required_head)
+
+    def where(self, junctions: Bools, other: "Bounds") -> "Bounds":
+        """These bounds at these junctions, and the other's at the rest."""
+        pressure, head = (
+            Range(np.where(junctions, a.low, b.low), np.where(junctions, a.high, b.high))
+            for a, b in ((self.pressure, other.pressure), (self.head, other.head))
+        )
+        return self._replace(pressure=pressure, head=head)
+
 
 def build_bounds(
-    network: Network, general: Limits, own: Limits, draws: Bools, unserved: Bools
+    network: Network,
+    levels: tuple[Limits, Limits],
+    draws: Bools,
+    unserved: Bools,
+    eased: Iterable[Easing],
 ) -> Bounds:
-    nodes, links = network.nodes, network.links
-    ranges, named = {}, {}
-    for quantity in NODE_QUANTITIES + PIPE_QUANTITIES:
-        at_nodes = quantity in NODE_QUANTITIES
-        index, count = (nodes.index, len(draws)) if at_nodes else (links.index, len(links.ids))
-        ends = []
-        for key, unlimited in ((f"min_{quantity}", -np.inf), (f"max_{quantity}", np.inf)):
-            values, named[key] = np.full(count, unlimited), np.zeros(count, bool)
-            for level in (general, own):
-                if (value := getattr(level, key, None)) is not None:
-                    values[:], named[key][:] = value, False
-                items: dict[str, NodeLimits] | dict[str, PipeLimits]
-                items = level.nodes if at_nodes else level.pipes
-                for name, limits in items.items():
-                    if name in index and (value := getattr(limits, key, None)) is not None:
-                        values[index[name]], named[key][index[name]] = value, True
-            ends.append(values)
-        ranges[quantity] = Range(*ends)
-
+    """`levels` are the general limits and those on top of them."""
+    nodes, (general, own) = network.nodes, levels
     ground = nodes.elevation[: len(draws)]
-    least, head = ranges["pressure"].low, ranges["head"].low
-    required = np.maximum(
-        np.where(np.isinf(head), ground, head),
-        ground + np.where(np.isinf(least), 0, least) / network.units.pressure_per_head,
-    )
-
     exempt = unserved.copy()
     names = (general.exempt if own.exempt is None else own.exempt) or ()
     exempt[[nodes.index[name] for name in names if name in nodes.index]] = True
     idle = ~draws & ((own.junctions or general.junctions) == "with-demand")
-    for quantity, (low, high) in ranges.items():
-        if quantity in NODE_QUANTITIES:  # a limit that names its junction holds even if idle
-            low[exempt | (idle & ~named[f"min_{quantity}"])] = -np.inf
-            high[exempt | (idle & ~named[f"max_{quantity}"])] = np.inf
-        else:
-            low[~links.is_pipe], high[~links.is_pipe] = -np.inf, np.inf
+
+    ranges, stated = {}, {}
+    for quantity in NODE_QUANTITIES + PIPE_QUANTITIES:
+        ends = []
+        for key, unlimited in ((f"min_{quantity}", -np.inf), (f"max_{quantity}", np.inf)):
+            stated[key], named = _values(network, levels, key, unlimited)
+            # A limit that names its junction holds even if that is idle.
+            lifted = (
+                exempt | (idle & ~named)
+                if key in NodeLimits.model_fields
+                else ~network.links.is_pipe
+            )
+            ends.append(np.where(lifted, unlimited, stated[key]))
+        ranges[quantity] = Range(*ends)
+    floor = np.where(exempt, -np.inf, _values(network, levels, "floor_pressure", -np.inf)[0])
+    np.maximum(ranges["pressure"].low, floor, out=ranges["pressure"].low)
+    for quantity, item, is_upper, limit in eased:
+        end = ranges[quantity][is_upper]
+        end[item] = max(end[item], limit) if is_upper else min(end[item], limit)
+
+    least, head = stated["min_pressure"], stated["min_head"]
+    required = np.maximum(
+        np.where(np.isinf(head), ground, head),
+        ground + np.where(np.isinf(least), 0, least) / network.units.pressure_per_head,
+    )
     return Bounds(**ranges, required_head=required)
+
+
+def _values(
+    network: Network, levels: Iterable[Limits], key: str, unlimited: float
+) -> tuple[Floats, Bools]:
+    """One limit at each junction or in each link, and where it is given by name."""
+    at_nodes, nodes, links = key in NodeLimits.model_fields, network.nodes, network.links
+    index, count = (
+        (nodes.index, nodes.junction_count) if at_nodes else (links.index, len(links.ids))
+    )
+    values, named = np.full(count, unlimited), np.zeros(count, bool)
+    for level in levels:
+        if (value := getattr(level, key, None)) is not None:
+            values[:], named[:] = value, False
+        for name, limits in (level.nodes if at_nodes else level.pipes).items():
+            if name in index and (value := getattr(limits, key, None)) is not None:
+                values[index[name]], named[index[name]] = value, True
+    return values, named

@@ -4,41 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..base.errors import suggestion
-from ..epanet.codes import Status
 from ..network.model import Network
-from ..network.writer import PipeChange
 from .catalogue.entries import Size
-from .spec import ACTIONS, Action, Group, Lock, ProblemSpec
+from .options import Option, group_options
+from .spec import Group, Lock, ProblemSpec
 from .values import KeyPath, Selection, SpecError
-
-
-class Option(NamedTuple):
-    action: Action
-    unit_cost: float = 0.0
-    diameter: float | None = None
-    roughness: float | None = None  # None: the pipe's own
-    label: str = ""
-    opens: bool = False
-
-    def describe(self, unit: str) -> str:
-        size = f" {self.diameter:g} {unit}" if self.diameter else ""
-        return f"{self.action.title()}{size}{f' ({self.label})' if self.label else ''}"
-
-    def as_lock(self) -> Lock:
-        return Lock(action=self.action, diameter=self.diameter, label=self.label)
-
-    def change(self, network: Network, pipe: int, duplicate_id: str | None) -> PipeChange:
-        links = network.links
-        status = Status(links.status[pipe])
-        if self.action == "omit" or self.opens:
-            status = Status.OPEN if self.opens else Status.CLOSED
-        return PipeChange(
-            pipe,
-            self.diameter or float(links.diameter[pipe]),
-            self.roughness or float(links.roughness[pipe]),
-            status,
-            duplicate_id if self.action == "duplicate" else None,
-        )
 
 
 class Decision(NamedTuple):
@@ -89,22 +59,11 @@ def build_decisions(
 def _options(
     group: Group, catalogues: Mapping[str, Sequence[Size]], key: KeyPath
 ) -> tuple[Option, ...]:
-    options: list[Option] = []
-    for action in (action for action in ACTIONS if action in group.actions):
-        if action in ("omit", "keep"):
-            options.append(Option(action))
-        elif action == "clean":
-            if group.clean is None:
-                cause = 'the action "clean" needs clean = { cost = ..., roughness = ... }.'
-                raise SpecError((*key, "actions"), cause)
-            options.append(Option(action, group.clean.cost, roughness=group.clean.roughness))
-        else:
-            opens = action == "duplicate" or "omit" in group.actions
-            options += [
-                Option(action, size.cost, size.diameter, size.roughness, size.label, opens)
-                for size in _sizes(group, catalogues, key)
-            ]
-    return tuple(options)
+    if "clean" in group.actions and group.clean is None:
+        cause = 'the action "clean" needs clean = { cost = ..., roughness = ... }.'
+        raise SpecError((*key, "actions"), cause)
+    lays = {"size", "duplicate"} & {*group.actions}
+    return group_options(group, _sizes(group, catalogues, key) if lays else ())
 
 
 def _sizes(group: Group, catalogues: Mapping[str, Sequence[Size]], key: KeyPath) -> list[Size]:
@@ -124,12 +83,7 @@ def _sizes(group: Group, catalogues: Mapping[str, Sequence[Size]], key: KeyPath)
 def _locked(decision: Decision, locks: Mapping[str, Lock], network: Network) -> Decision:
     for name in (network.links.ids[pipe] for pipe in decision.pipes):
         if lock := locks.get(name):
-            allowed = [
-                option
-                for option in decision.options
-                if (option.action, option.diameter) == (lock.action, lock.diameter)
-                and lock.label in ("", option.label)
-            ]
+            allowed = [option for option in decision.options if option.matches(lock)]
             if not allowed:
                 cause = f'pipe "{name}" is locked to something that its group does not offer.'
                 raise SpecError(("locked", name), cause)

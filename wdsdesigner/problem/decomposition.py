@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Ints
 from ..epanet.codes import LinkKind, Status
-from ..network.graph import Branch, incident_links, strip_leaves
+from ..network.graph import Branch, link_graph, strip_leaves
 from .problem import Problem
 
 
@@ -33,8 +33,6 @@ def fixed_outflow(problem: Problem) -> Bools:
     fixed[[control.node for control in network.schedule.controls if control.node >= 0]] = False
     if network.demands.pressure_driven:
         fixed[network.demands.junction[network.demands.base > 0]] = False
-        extra = {name for scenario in problem.scenarios for name in scenario.case.extra_demands}
-        fixed[[nodes.index[name] for name in extra]] = False
     return fixed
 
 
@@ -48,8 +46,8 @@ def find_trees(problem: Problem) -> Decomposition:
         plain[[links.index[name] for name in (*case.closed, *case.link_settings)]] = False
     for index in problem.stated_cases:  # a full or an empty tank makes its pipes one-way
         plain &= problem.snapshot(index).one_way == 0
-    incident = incident_links(len(nodes.ids), links.start, links.end, range(len(links.ids)))
-    stripped = strip_leaves(links.start, links.end, incident, fixed_outflow(problem), plain)
+    graph = link_graph(links.start, links.end, np.arange(len(links.ids)))
+    stripped = strip_leaves(graph, fixed_outflow(problem), plain)
 
     root_of: dict[int, int] = {}
     by_root: dict[int, list[Branch]] = {}

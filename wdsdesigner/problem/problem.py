@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +12,18 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InputError
 from ..epanet.codes import Status
+from ..network.edits import Edit, duplicate_ids, patched
+from ..network.graph import named_graph
 from ..network.model import Network
-from ..network.writer import PipeChange, changed_inp, duplicate_ids
-from .cases import Scenario, build_scenarios
-from .catalogue.entries import Catalogue, Size
-from .decisions import Decision, Option, build_decisions
-from .snapshot import Snapshot, take_snapshot
+from .catalogue.entries import Catalogue, PriceList, Size
+from .decisions import Decision, build_decisions
+from .doubts import catalogue_doubts
+from .options import Option
+from .requirements import DAY, Requirements, Scenario, build_requirements
+from .snapshot import DayBounds, Snapshot, day_bounds, take_snapshot
 from .spec import ProblemSpec
 
+ILLUSTRATIVE = " (illustrative prices)"  # ends the name of a starter catalogue in a problem
 _CACHED_VALUES = 3_000_000  # links times cases whose snapshots are worth their memory
 
 
@@ -28,11 +33,12 @@ class Problem:
     network: Network
     catalogues: Mapping[str, tuple[Size, ...]]  # with those in files read
     decisions: tuple[Decision, ...]
-    scenarios: tuple[Scenario, ...]
+    requirements: Requirements
     path: Path | None = None
     catalogue_files: Mapping[str, Path] = field(default_factory=dict)
     price_lists: Mapping[str, Catalogue] = field(default_factory=dict)  # those files, as read
-    notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # on the files, as they were opened
+    as_filed: ProblemSpec | None = None  # before flags or edits changed it
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.decisions)} decisions>"
@@ -44,6 +50,36 @@ class Problem:
     @property
     def currency(self) -> str:
         return self.spec.currency
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        used = dict.fromkeys(group.catalogue for group in self.spec.groups if group.catalogue)
+        read = [
+            self.price_lists[name]
+            for name in used
+            if name in self.price_lists
+            and isinstance(self.spec.catalogues.get(name), str | PriceList)
+        ]
+        return (
+            *self.remarks,
+            *(note for found in read for note in (*found.read_as, *found.passed_over)),
+            *(
+                f'The starter catalogue "{name.split(" (")[0]}" '
+                "has illustrative prices. Use your own."
+                for name in used
+                if ILLUSTRATIVE in name
+            ),
+            *catalogue_doubts(self.network, self.catalogues),
+            *self._idle_pipes(),
+        )
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return self.requirements.cases
+
+    def to_networkx(self) -> Any:
+        """The network as it stands, as a MultiDiGraph whose nodes and keys are ids."""
+        return named_graph(self.network)
 
     @property
     def option_counts(self) -> list[int]:
@@ -81,12 +117,12 @@ class Problem:
     @cached_property
     def optional(self) -> Bools:
         return self._links_where(
-            [any(o.opens and o.action == "size" for o in d) for d in self._menus]
+            [any(o.pipe.status == Status.OPEN for o in menu) for menu in self._menus]
         )
 
     @cached_property
     def duplicable(self) -> Bools:
-        return self._links_where([options[-1].action == "duplicate" for options in self._menus])
+        return self._links_where([menu[-1].twin is not None for menu in self._menus])
 
     @cached_property
     def duplicate_ids(self) -> dict[int, str]:
@@ -95,7 +131,7 @@ class Problem:
     @cached_property
     def stated_cases(self) -> list[int]:
         """The cases that are not part of a sweep. They come first."""
-        return [i for i, scenario in enumerate(self.scenarios) if scenario.kind == "stated"]
+        return [i for i, scenario in enumerate(self.scenarios) if not scenario.swept]
 
     @cached_property
     def own_design(self) -> Ints:
@@ -103,12 +139,12 @@ class Problem:
         links = self.network.links
 
         def distance(option: Option, pipe: int) -> tuple[float, float]:
-            if option.action == "omit":
-                return (0, 0) if links.status[pipe] == Status.CLOSED else (np.inf, 0)
-            if option.action == "size":
-                roughness = abs((option.roughness or links.roughness[pipe]) - links.roughness[pipe])
-                return abs((option.diameter or 0) - links.diameter[pipe]), roughness
-            return (0, 0) if option.action == "keep" else (1e9, option.unit_cost)
+            diameter, roughness, status = option.pipe.over(links, pipe)
+            changed = 1e9 * bool(option.twin) + 1e6 * (status != links.status[pipe])
+            changed += np.inf if status == Status.CLOSED != links.status[pipe] else 0
+            return changed + abs(diameter - links.diameter[pipe]), abs(
+                roughness - links.roughness[pipe]
+            )
 
         nearest = [
             min(range(len(options)), key=lambda j: distance(options[j], pipes[0]))
@@ -119,7 +155,9 @@ class Problem:
     def snapshot(self, case: int) -> Snapshot:
         if case in self._snapshots:
             return self._snapshots[case]
-        snapshot = take_snapshot(self.network, self.scenarios[case], self.optional, self.duplicable)
+        snapshot = take_snapshot(
+            self.network, self.requirements.scenario(case), self.optional, self.duplicable
+        )
         if len(self._snapshots) * len(snapshot.status) < _CACHED_VALUES:
             self._snapshots[case] = snapshot
         return snapshot
@@ -127,9 +165,22 @@ class Problem:
     def with_cases(self, cases: Iterable[int]) -> "Problem":
         """The same decisions under some of the cases, each standing by itself."""
         chosen = list(cases)
-        part = replace(self, scenarios=tuple(self.scenarios[case] for case in chosen))
+        part = self.requiring(cases=tuple(self.scenarios[case] for case in chosen))
         part._snapshots.update({new: self.snapshot(old) for new, old in enumerate(chosen)})
         return part
+
+    def requiring(self, **changes: Any) -> "Problem":
+        """The same decisions under other requirements, which its spec does not tell."""
+        other = replace(self, requirements=replace(self.requirements, **changes))
+        for name in ("counts", "costs", "decision_of", "optional", "duplicable", "own_design"):
+            if name in vars(self):
+                vars(other)[name] = vars(self)[name]
+        return other
+
+    @cached_property
+    def day_bounds(self) -> DayBounds:
+        may_open = self.optional | self.duplicable
+        return day_bounds(self.network, self.requirements.scenario(DAY), may_open)
 
     def checked(self, designs: ArrayLike) -> Ints:
         """Designs as a [design, decision] array of valid option numbers."""
@@ -150,13 +201,26 @@ class Problem:
         pairs = zip(self.decisions, design.tolist(), strict=True)
         return {pipe: options[index] for (pipes, options, _), index in pairs for pipe in pipes}
 
-    def changes(self, design: Ints) -> list[PipeChange]:
-        ids, chosen = self.duplicate_ids, self.chosen(design).items()
-        return [option.change(self.network, pipe, ids.get(pipe)) for pipe, option in chosen]
+    def edits(self, design: Ints | None) -> list[Edit]:
+        """What a design does to the model. None is the model as it stands."""
+        ids, twins = self.network.links.ids, self.duplicate_ids
+        chosen = {} if design is None else self.chosen(design)
+        return [
+            edit for pipe, o in chosen.items() for edit in o.edits(ids[pipe], twins.get(pipe, ""))
+        ]
 
     def inp_bytes(self, design: Ints | None) -> bytes:
-        """The export of a design, or of the model as it stands."""
-        return changed_inp(self.network, [] if design is None else self.changes(design))
+        return patched(self.network, self.edits(design))
+
+    def _idle_pipes(self) -> list[str]:
+        links = self.network.links
+        closed = (self.decision_of >= 0) & (links.status == Status.CLOSED)
+        idle = np.flatnonzero(closed & ~self.optional & ~self.duplicable & ~links.controlled)
+        return [
+            f"{len(idle)} of the designed pipes, such as {links.ids[pipe]}, are closed in the "
+            'model and stay closed. Add the action "omit" to let a design open them.'
+            for pipe in idle[:1]
+        ]
 
     @cached_property
     def _snapshots(self) -> dict[int, Snapshot]:
@@ -181,5 +245,6 @@ def build_problem(
         for name, entry in spec.catalogues.items()
     }
     decisions = build_decisions(spec, network, catalogues)
-    scenarios = build_scenarios(spec, network)
-    return Problem(spec, network, catalogues, decisions, scenarios, price_lists=read)
+    return Problem(
+        spec, network, catalogues, decisions, build_requirements(spec, network), price_lists=read
+    )

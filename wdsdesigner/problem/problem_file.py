@@ -15,14 +15,14 @@ from ..base.decoding import decode
 from ..base.errors import InputError
 from ..base.files import MEGABYTE, StrPath, read_bytes, refuse_to_replace, write_atomically
 from ..base.folders import dependency_folder
+from ..base.wording import sentence
 from ..network.model import Network
 from ..network.reader import read_network
-from .advice import advise
 from .catalogue.entries import PriceList
 from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
-from .problem import Problem, build_problem
+from .problem import ILLUSTRATIVE, Problem, build_problem
 from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
-from .toml_lines import line_of
+from .toml_lines import line_of, line_of_deep_key
 from .validation import first_fault
 from .values import SpecError
 
@@ -59,9 +59,8 @@ def parse_problem(
     """A problem file's text, as if it lay at this path."""
     try:
         spec = parse_spec(_parse_toml(text, path))
-        spec = spec.changed(limits=_with_limits(spec.limits, limits or {}))
         found, notes = _network_of(spec, path, text) if network is None else (network, [])
-        return _assemble(spec, read_network(found), path.absolute(), notes)
+        return _assemble(spec, read_network(found), path.absolute(), notes, limits or {})
     except SpecError as fault:
         raise InputError(fault.cause, path, line_of(text, fault.key)) from None
 
@@ -85,9 +84,9 @@ def revised(problem: Problem, spec: ProblemSpec) -> Problem:
     try:
         fresh = build_problem(spec, problem.network, problem.price_lists)
     except SpecError as fault:
-        raise InputError(fault.cause[0].upper() + fault.cause[1:]) from None
-    files = problem.catalogue_files
-    return replace(fresh, path=problem.path, catalogue_files=files, notes=problem.notes)
+        raise InputError(sentence(fault.cause)) from None
+    kept = ("path", "catalogue_files", "remarks", "as_filed")
+    return replace(fresh, **{name: getattr(problem, name) for name in kept})
 
 
 def problem_text(problem: Problem, folder: Path) -> str:
@@ -114,6 +113,8 @@ def save_problem(problem: Problem, path: StrPath) -> None:
 
 
 def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    if deep := line_of_deep_key(text):
+        raise InputError("it is nested too deeply.", path, deep)
     try:
         with contextlib.suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)
@@ -149,7 +150,9 @@ def _network_of(spec: ProblemSpec, path: Path, text: str) -> tuple[Path, list[st
     raise MissingNetworkError(cause, path, line_of(text, ("network",)))
 
 
-def _assemble(spec: ProblemSpec, network: Network, path: Path | None, notes: list[str]) -> Problem:
+def _assemble(
+    spec: ProblemSpec, network: Network, path: Path | None, notes: list[str], limits: dict[str, Any]
+) -> Problem:
     notes = [*network.notes, *notes]
     if network.path and spec.network_fingerprint not in ("", network.fingerprint):
         notes.append(f"{network.path.name} has changed since the problem was saved.")
@@ -161,26 +164,23 @@ def _assemble(spec: ProblemSpec, network: Network, path: Path | None, notes: lis
             if path and not os.path.isfile(files[name]):
                 raise SpecError(("catalogues", name), f"the file {files[name]} does not exist.")
             read[name] = read_catalogue(files[name], network, listed)
-            notes += [*read[name].read_as, *read[name].passed_over]
-    problem = build_problem(spec, network, read)
-    return replace(problem, path=path, catalogue_files=files, notes=(*notes, *advise(problem)))
+    problem = build_problem(spec.changed(limits=_with_limits(spec.limits, limits)), network, read)
+    return replace(problem, path=path, catalogue_files=files, remarks=tuple(notes), as_filed=spec)
 
 
 def _bare_problem(network: Network, catalogue: StrPath | None, limits: dict[str, Any]) -> Problem:
     chosen, starters = os.fspath(catalogue or default_starter(network)), starter_catalogues()
     entry: Any = chosen
-    notes, name = [], Path(chosen).stem
+    name = Path(chosen).stem
     if chosen in starters and not os.path.isfile(chosen):
         entry = read_catalogue(starters[chosen], network)[0]
-        notes.append(f'The starter catalogue "{chosen}" has illustrative prices. Use your own.')
-        name += " (illustrative prices)"
+        name += ILLUSTRATIVE
     spec = ProblemSpec(
         network=network.path.name if network.path else "",
         catalogues={name: entry},
         groups=(Group(name="All pipes", pipes="all", actions=("size",), catalogue=name),),
-        limits=_with_limits(Limits(), limits),
     )
-    return _assemble(spec, network, None, notes)
+    return _assemble(spec, network, None, [], limits)
 
 
 def _beside(problem_file: Path, name: str) -> Path:

@@ -1,15 +1,16 @@
 """The state of the network in one loading case: demands, source heads, statuses and limits."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import SET_CLOSED, SET_OPEN, LinkKind, Status, Trigger
-from ..network.graph import supplied
+from ..network.graph import connected, supplied
 from ..network.model import NO_PATTERN, Control, Network
 from .bounds import Bounds, build_bounds
-from .cases import Scenario
+from .requirements import Scenario
 from .spec import Case
 
 _DAY = 86_400
@@ -28,6 +29,38 @@ class Snapshot:
     unserved: Bools  # junctions that no design can reach
     lost_demand: Floats  # what they would have drawn
     bounds: Bounds
+
+    def has_unlinked_demand(self, network: Network) -> bool:
+        return not self.scenario.excused and any(network.unconnected.values())
+
+
+class DayBounds(NamedTuple):
+    """The limits at each step of the day, which depend on who draws water then."""
+
+    drawing: Bounds
+    idle: Bounds
+    unserved: Bools
+    least_velocity: Floats  # to be reached once, so not among the bounds
+
+
+def day_bounds(network: Network, scenario: Scenario, may_open: Bools) -> DayBounds:
+    links, junctions = network.links, network.nodes.junction_count
+    usable = (links.status != Status.CLOSED) | may_open | links.controlled
+    usable[[link for link, pump in links.pumps.items() if pump.pattern != NO_PATTERN]] = True
+    unserved = ~connected(network, links.start[usable], links.end[usable])[:junctions]
+    levels = scenario.general, scenario.case.limits
+    drawing, idle = (
+        build_bounds(network, levels, np.full(junctions, draws), unserved, scenario.eased)
+        for draws in (True, False)
+    )
+    least_velocity = drawing.velocity.low.copy()
+    drawing.velocity.low[:] = idle.velocity.low[:] = -np.inf
+    return DayBounds(drawing, idle, unserved, least_velocity)
+
+
+def pressure_driven(network: Network, case: Case) -> bool:
+    """A fire flow is drawn in full, which EPANET does only where all demands are."""
+    return network.demands.pressure_driven and not any(q > 0 for q in case.extra_demands.values())
 
 
 def seconds_of(case: Case) -> int:
@@ -82,23 +115,27 @@ def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: 
     shut[[link for link, value in held_links(network, case).items() if value == SET_CLOSED]] = True
     no_forward, no_backward = _barred_directions(network, status, levels)
 
-    usable = (((status != Status.CLOSED) | optional) & ~shut) | twins
+    switched = np.zeros(len(status), bool)  # by a pressure, which no snapshot knows beforehand
+    switched[[c.link for c in network.schedule.controls if 0 <= c.node < junctions]] = True
+    usable = (((status != Status.CLOSED) | optional | switched) & ~shut) | twins
     forward, backward = usable & ~no_forward, usable & ~no_backward
     upstream = np.concatenate([links.start[forward], links.end[backward]])
     downstream = np.concatenate([links.end[forward], links.start[backward]])
     unserved = ~supplied(len(head), junctions, upstream, downstream)[:junctions]
     if (inflow := unserved & (demand < 0)).any():
         # A well serves what it can reach, provided that some source fixes its head.
-        ends = np.append(upstream, downstream), np.append(downstream, upstream)
-        wells = np.flatnonzero(inflow & supplied(len(head), junctions, *ends)[:junctions])
+        wells = np.flatnonzero(inflow & connected(network, upstream, downstream)[:junctions])
         upstream = np.concatenate([upstream, np.full(len(wells), junctions)])
         unserved = ~supplied(len(head), junctions, upstream, np.concatenate([downstream, wells]))
         unserved = unserved[:junctions]
     lost = np.where(unserved, demand, 0.0)
     draws = (demand > 0) | (nodes.emitter[:junctions] > 0)
+    bounds = build_bounds(network, (scenario.general, case.limits), draws, unserved, scenario.eased)
+    if scenario.kind == "day":
+        bounds.velocity.low[:] = -np.inf
     return Snapshot(
         scenario=scenario,
-        demand=demand - lost if scenario.kind == "failure" else demand,
+        demand=demand - lost if scenario.excused else demand,
         source_head=head[junctions:],
         status=status,
         setting=setting,
@@ -107,7 +144,7 @@ def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: 
         blocked=no_forward & no_backward,
         unserved=unserved,
         lost_demand=lost,
-        bounds=build_bounds(network, scenario.general, case.limits, draws, unserved),
+        bounds=bounds,
     )
 
 
@@ -151,10 +188,9 @@ def _barred_directions(
 ) -> tuple[Bools, Bools]:
     nodes, links = network.nodes, network.links
     full, empty = np.zeros((2, len(nodes.ids)), bool)
-    for node, tank in nodes.tanks.items():
-        if node not in nodes.head_pattern:
-            full[node] = levels[node] >= tank.max_level and not tank.can_overflow
-            empty[node] = levels[node] <= tank.min_level
+    for node, tank in nodes.storage.items():
+        full[node] = levels[node] >= tank.max_level and not tank.can_overflow
+        empty[node] = levels[node] <= tank.min_level
     regulating = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV)) & (status == Status.ACTIVE)
     checked = np.isin(links.kind, (LinkKind.CHECK_VALVE, LinkKind.PUMP)) | regulating
     return empty[links.start] | full[links.end], checked | full[links.start] | empty[links.end]

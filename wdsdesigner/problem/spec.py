@@ -59,6 +59,7 @@ class NodeLimits(_Ranges):
     max_pressure: Limit | None = None
     min_head: Limit | None = None
     max_head: Limit | None = None
+    floor_pressure: Annotated[Limit, Field(lt=1e15)] | None = None  # even without demand
 
 
 class PipeLimits(_Ranges):
@@ -105,6 +106,17 @@ class PipeFailure(_Loading):
     tag: str | None = None
 
 
+class Day(Value):
+    """The limits hold at every step of the extended-period run."""
+
+    hours: Annotated[float, Field(strict=True, ge=1 / 60, le=100_000)] | None = None
+    demand_multiplier: NonNegative = 1
+    limits: Limits = Limits()
+    reserve: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0
+    refill: Annotated[bool, Field(strict=True)] | tuple[Id, ...] = True
+    exempt_tanks: tuple[Id, ...] = ()
+
+
 class Preset(Value):
     name: str
     algorithm: str
@@ -126,12 +138,15 @@ class ProblemSpec(Value):
     cases: tuple[Case, ...] = ()
     fire_flows: tuple[FireFlow, ...] = ()
     pipe_failures: tuple[PipeFailure, ...] = ()
-    whole_day: bool = True  # run the final design over the model's duration, if it has one
+    day: Day | None = None
+    whole_day: bool = True  # without `day`: run the final design over the model's duration anyway
     presets: tuple[Preset, ...] = ()
 
 
 _NEW_IN_FORMAT_2: dict[type, tuple[str, ...]] = {
-    ProblemSpec: ("catalogue_sources",),
+    ProblemSpec: ("catalogue_sources", "day"),
+    Limits: ("floor_pressure",),
+    NodeLimits: ("floor_pressure",),
     Size: ("material", "item"),
     PriceList: ("file",),
 }

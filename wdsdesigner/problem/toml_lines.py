@@ -5,6 +5,7 @@ from collections import Counter
 
 from .values import KeyPath
 
+_MOST_PARTS = 50
 _TOKEN = re.compile(
     r'#.*|"""(?s:.*?)"{3,5}|\'\'\'(?s:.*?)\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\'|[\w+:-]+|\n|\S'
 )
@@ -14,6 +15,16 @@ def line_of(text: str, key: KeyPath) -> int:
     """The line of the key or, where the file lacks it, of the nearest key around it."""
     lines = _Scanner(text).lines
     return next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), 1)
+
+
+def line_of_deep_key(text: str) -> int | None:
+    """tomllib takes minutes over a key of thousands of dotted parts."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.count(".") > _MOST_PARTS:
+            shape = "".join(t if t in ".,=[]{}" else "w" for t in _TOKEN.findall(line))
+            if "w." * _MOST_PARTS in shape:
+                return number
+    return None
 
 
 class _Scanner:

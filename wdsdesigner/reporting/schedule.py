@@ -1,12 +1,15 @@
 """Tables of a design: the pipe schedule, the bill of quantities, and results by case."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ..problem.problem import Problem
 from ..verification.design import Design
-from ..verification.findings import CaseResult
+from ..verification.states import State
+from ..verification.verdict import headline
 from .tables import Cell, Table
 
 
@@ -25,7 +28,7 @@ def pipe_schedule(design: Design) -> Table:
     for pipe, option in sorted(design.chosen.items()):
         group = problem.decisions[problem.decision_of[pipe]].group
         before, length = float(links.diameter[pipe]), float(links.length[pipe])
-        built = option.action != "omit"
+        diameter, roughness, _ = (option.twin or option.pipe).over(links, pipe)
         rows.append(
             [
                 links.ids[pipe],
@@ -35,9 +38,9 @@ def pipe_schedule(design: Design) -> Table:
                 option.action.title(),
                 length,
                 before if before > 0.01 else None,  # a placeholder is no diameter
-                (option.diameter or before) if built else None,
+                diameter if option.built else None,
                 option.label,
-                (option.roughness or float(links.roughness[pipe])) if built else None,
+                roughness if option.built else None,
                 option.unit_cost,
                 option.unit_cost * length,
             ]
@@ -60,26 +63,31 @@ def pipe_schedule(design: Design) -> Table:
 
 
 def bill_of_quantities(design: Design) -> Table:
-    problem, units = design.problem, design.problem.network.units
-    lengths = defaultdict(list)
+    problem, links, units = (
+        design.problem,
+        design.problem.network.links,
+        design.problem.network.units,
+    )
+    lengths: dict[tuple[Any, ...], list[float]] = defaultdict(list)
     for pipe, option in design.chosen.items():
-        if option.action not in ("omit", "keep"):
-            diameter = option.diameter or float(problem.network.links.diameter[pipe])
-            work = {"size": "New pipe", "duplicate": "Duplicate", "clean": "Cleaning"}[
-                option.action
-            ]
-            lengths[work, diameter, option.label, option.unit_cost].append(
-                problem.network.links.length[pipe]
+        if option.work:
+            diameter, size = (option.twin or option.pipe).over(links, pipe)[0], option.size
+            product = (size.label, size.material, size.item) if size else ("", "", "")
+            lengths[option.work, diameter, *product, option.unit_cost].append(
+                float(links.length[pipe])
             )
     rows: list[list[Cell]] = [
-        [work, diameter, label, len(each), float(sum(each)), price, price * float(sum(each))]
-        for (work, diameter, label, price), each in sorted(lengths.items())
+        [*what, len(each), sum(each), price, price * sum(each)]
+        for (*what, price), each in sorted(lengths.items())
     ]
     every = [length for each in lengths.values() for length in each]
-    rows.append(["Total", None, "", len(every), float(sum(every)), None, design.cost])
-    headers = ["Work", f"Diameter ({units.diameter})", "Label", "Pipes", f"Length ({units.length})"]
-    headers += [f"Price per {units.length}", cost_header(problem)]
-    return Table("Bill of quantities", headers, rows, [None, None, None, 0, 1, 2, 2])
+    rows.append(["Total", None, "", "", "", len(every), sum(every), None, design.cost])
+    headers = ["Work", f"Diameter ({units.diameter})", "Label", "Material", "Item", "Pipes"]
+    headers += [f"Length ({units.length})", f"Price per {units.length}", cost_header(problem)]
+    table = Table("Bill of quantities", headers, rows, [*[None] * 5, 0, 1, 2, 2])
+    return table.only(
+        [i for i in range(len(headers)) if i not in (3, 4) or any(row[i] for row in rows)]
+    )
 
 
 def cost_by_group(design: Design) -> Table:
@@ -99,7 +107,7 @@ def cost_by_group(design: Design) -> Table:
     return Table("Cost by group", headers, rows, [None, 0, 1, 2])
 
 
-def pressures(problem: Problem, cases: tuple[CaseResult, ...]) -> Table:
+def pressures(problem: Problem, cases: tuple[State, ...]) -> Table:
     nodes, units = problem.network.nodes, problem.network.units
     margins = np.fmin.reduce([case.margins for case in cases])
     columns = [
@@ -119,7 +127,7 @@ def pressures(problem: Problem, cases: tuple[CaseResult, ...]) -> Table:
     return Table(f"Pressures ({units.pressure})", headers, rows, [None] + [2] * len(columns))
 
 
-def sweep_table(design: Design, available: dict[str, float] | None = None) -> Table:
+def sweep_table(design: Design, available: Mapping[str, float] | None = None) -> Table:
     units = design.problem.network.units
     rows: list[list[Cell]] = []
     for case in design.sweep:
@@ -140,3 +148,10 @@ def sweep_table(design: Design, available: dict[str, float] | None = None) -> Ta
     headers = ["Case", "Outcome", "Critical", "Value", f"Available ({units.flow})"]
     table = Table("Sweeps", [*headers, f"Cut off ({units.flow})"], rows, [None] * 4 + [1, 2])
     return table.only([i for i in range(6) if i < 4 or any(row[i] is not None for row in rows)])
+
+
+def verdict_table(design: Design) -> Table:
+    verdict = design.verdict
+    rows: list[list[Cell]] = [["Cost", headline(design)], ["Verdict", verdict.statement]]
+    rows += [["Caution", caution] for caution in verdict.cautions]
+    return Table("Verdict", ["Item", "Finding"], rows, [None, None])

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..base.errors import InputError
 from ..base.files import StrPath, refuse_to_replace, write_atomically
 from ..verification.design import Design
-from .schedule import bill_of_quantities, cost_by_group, pipe_schedule
+from .schedule import bill_of_quantities, cost_by_group, pipe_schedule, verdict_table
 from .tables import Cell, Table
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -23,17 +23,21 @@ def harmless_cell(value: Cell) -> str:
     return "" if value is None or math.isnan(value) else f"{value:.12g}"
 
 
-def write_schedule(design: Design, path: StrPath) -> None:
+def schedule_files(path: StrPath) -> list[Path]:
     """XLSX gets a sheet for each table. A CSV file holds one, so the bill goes beside it."""
-    schedule, bill = pipe_schedule(design), bill_of_quantities(design)
-    refuse_to_replace(path, design.problem.inputs)
-    if Path(path).suffix.lower() == ".csv":
-        beside = Path(path).with_stem(Path(path).stem + "-quantities")
-        refuse_to_replace(beside, design.problem.inputs)
-        write_tables([bill], beside)
-        write_tables([schedule], path)
-    else:
-        write_tables([schedule, bill, cost_by_group(design)], path)
+    path = Path(path)
+    return [path, path.with_stem(path.stem + "-quantities")][: 1 + (path.suffix.lower() == ".csv")]
+
+
+def write_schedule(design: Design, path: StrPath) -> None:
+    files, tables = schedule_files(path), [pipe_schedule(design), bill_of_quantities(design)]
+    for file in files:
+        refuse_to_replace(file, design.problem.inputs)
+    if len(files) == 1:
+        write_tables([*tables, cost_by_group(design), verdict_table(design)], path)
+        return
+    for file, table in zip(files[::-1], tables[::-1], strict=True):
+        write_tables([table], file)
 
 
 def check_table_name(path: StrPath) -> None:

@@ -18,8 +18,9 @@ from ..base.control import RunControl
 from ..base.errors import InputError
 from ..hydraulics.evaluator import worker_count
 from ..problem.problem import Problem
+from .job import Job
 from .journal import Trial
-from .optimize import Job, run_job
+from .optimize import run_job
 
 _worker = threading.local()
 

@@ -2,58 +2,39 @@
 
 import contextlib
 import math
-import secrets
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints
 from ..base.control import Finished, RunControl
-from ..base.errors import InputError
-from ..hydraulics.evaluator import choose_solver, worker_count
-from ..hydraulics.model import build_model
+from ..base.wording import counted
+from ..problem.peak import peak_advice
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
-from ..search.archive import Candidate
+from ..problem.requirements import DAY
+from ..reporting.provenance import RunFacts
 from ..search.registry import algorithm_named
 from ..search.run import Run
-from ..search.sweeps import BindingCases, search_with_sweeps
-from ..search.warm_up import warm_up
-from ..verification.day import check_day
-from ..verification.design import Design, verify
-from .result import Progress, Result, has_limits, peak_advice
+from ..verification.advice import advise
+from ..verification.design import Design
+from ..verification.easing import every_finding
+from ..verification.findings import Finding, worst_first
+from ..verification.session import Session
+from ..verification.verifier import Verification, Verifier
+from .confirmation import Clock, confirm
+from .job import Job, choose_seed, compile_kernels, epanet_seconds, require_something_to_design
+from .progress import Progress, Reporter, true_history
+from .result import Result
+from .searching import Search
 
 ALTERNATIVES = 20
-_REPORT_EVERY = 0.1  # seconds
-_VERIFIED_LINKS = 15_000  # links times cases times alternatives: about half a second
-
-
-@dataclass(frozen=True)
-class Job:
-    """What to run. With the problem, it is all that is needed to repeat a run."""
-
-    algorithm: str = "auto"
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    seed: int | None = None
-    max_evaluations: int | None = None
-    time_limit: float | None = None
-    workers: int | None = None
-    brief: bool = False  # the best design alone, as a study needs it
-
-    def __post_init__(self) -> None:
-        for name, least in (("seed", 0), ("max_evaluations", 1), ("workers", 1)):
-            value = getattr(self, name)
-            if value is not None and not (
-                isinstance(value, int | float | np.integer)
-                and least <= value < math.inf
-                and value == int(value)
-            ):
-                raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
-        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
-            raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit}.")
+_VERIFIED_LINKS = 15_000  # links times states times alternatives: about half a second
+_LEAST_WORK, _ENOUGH_WORK = 50, 25_000  # evaluations for each decision, and in all
+_WORK_OF = {"lp_solves": 300, "mip_solves": 300, "pricings": 200}  # in evaluations
+_STEEP = 1.05  # a cost that fell by this in the second half of a run is far from settled
 
 
 def optimize(
@@ -79,170 +60,110 @@ def optimize(
     return run_job(as_problem(problem), job, RunControl(stop), progress)
 
 
-def require_something_to_design(problem: Problem) -> None:
-    file = problem.path or problem.network.path
-    if not problem.decisions:
-        raise InputError("no pipe is to be designed. Put some in a group.", file)
-    if not has_limits(problem):
-        raise InputError(
-            "there is no limit to design for. Give one, such as a minimum pressure.", file
-        )
-
-
-def start_run(problem: Problem, job: Job, control: RunControl, seed: int) -> Run:
-    """A run on the stated cases. Its clock starts once the kernels are compiled."""
-    require_something_to_design(problem)
-    warm_up(walks=job.algorithm == "auto")
-    started = control.now()
-    swept = len(problem.stated_cases) < len(problem.scenarios)
-    model = build_model(problem.with_cases(problem.stated_cases) if swept else problem)
-    solver, reason = choose_solver(model, worker_count(job.workers))
-    budget = job.max_evaluations or math.inf, job.time_limit or math.inf
-    run = Run(solver, np.random.default_rng(seed), control, *budget, started, shared=True)
-    run.notes += (
-        [f"This model runs on EPANET, which is slower, because {reason}."] if reason else []
-    )
-    return run
-
-
-def epanet_seconds(run: Run, problem: Problem) -> float:
-    """About how long it takes to verify one design, from a trial of the stated cases."""
-    started = run.seconds
-    verify(run.problem, problem.counts - 1)
-    return (run.seconds - started) * max(
-        1.2, len(problem.scenarios) / len(run.problem.scenarios) / 4
-    )
-
-
-def choose_seed(seed: int | None) -> int:
-    return secrets.randbelow(1_000_000) if seed is None else int(seed)
-
-
 def run_job(
     problem: Problem,
     job: Job,
     control: RunControl,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
-    algorithm, seed = algorithm_named(job.algorithm), choose_seed(job.seed)
-    settings = algorithm.parameters.chosen(problem, job.settings)
-    run = start_run(problem, job, control, seed)
-    size = len(problem.scenarios) * (len(problem.decision_of) + 30)
-    wanted = (
-        1
-        if job.brief
-        else getattr(settings, "ranked", min(max(_VERIFIED_LINKS // size, 2), ALTERNATIVES))
+    require_something_to_design(problem)
+    settings = algorithm_named(job.algorithm).parameters.chosen(problem, job.settings)
+    seed, verifier = choose_seed(job.seed), Verifier(problem)
+    facts = RunFacts(
+        job.algorithm, settings.model_dump(), seed, job.max_evaluations, job.time_limit
     )
-    whole_day = problem.spec.whole_day and not job.brief and problem.network.schedule.duration > 0
+    if not compile_kernels(job.algorithm, control):
+        design = verifier.of(problem.own_design).design("the run was stopped")
+        caution = "The search had not begun: this is the model's own design."
+        return Result.of(design, facts._replace(stopped=True), search_cautions=(caution,))
+
+    reporter = Reporter(verifier, progress)
+    search = Search(verifier, job, control, seed, reporter)
+    wanted = 1 if job.brief else getattr(settings, "ranked", _alternatives(problem))
     if job.time_limit:  # leave time for EPANET
-        needed = (wanted + 1) * epanet_seconds(run, problem) + 0.5 * whole_day + 0.05
-        run.time_limit -= min(needed, 0.3 * job.time_limit)
-    if progress:
-        run.on_tick = _Reporter(problem, progress)
-    binding = BindingCases(run, problem)
-    try:
-        with contextlib.suppress(Finished):
-            if run.problem is not problem:
-                search_with_sweeps(binding, algorithm, settings)
-            else:
-                if not job.time_limit and not job.max_evaluations:
-                    run.max_evaluations = settings.evaluations(problem)
-                algorithm.search(run, settings)
-        run.stage = "Checking with EPANET"
-        best, alternatives = _confirmed(problem, run, wanted)
-    finally:
-        binding.close()
-        run.solver.close()
-    if len(binding.cases) > len(problem.stated_cases):
-        run.note(
-            f"Optimised on {len(binding.cases)} of the {len(problem.scenarios):,} cases; "
-            "all were checked."
-        )
-    if advice := peak_advice(problem):
-        run.notes.append(advice)
+        day = problem.requirements.day if problem.spec.whole_day and not job.brief else None
+        needed = (wanted + 1) * epanet_seconds(search.run, problem) + 0.5 * bool(day) + 0.05
+        search.run.time_limit -= min(needed, 0.3 * job.time_limit)
+    search.go()
 
-    def out_of_time() -> bool:
-        return control.stopped or run.seconds > (job.time_limit or math.inf)
-
-    day = check_day(problem, best.options, out_of_time) if whole_day else None
-    return Result(
-        problem,
-        best.options,
-        best.cost,
-        best.violation,
-        best.cases,
-        best.sweep,
-        algorithm=algorithm.name,
-        settings=settings.model_dump(),
-        seed=seed,
-        max_evaluations=job.max_evaluations,
-        time_limit=job.time_limit,
+    run, clock = search.run, Clock(search.run, job.time_limit, reporter.tell)
+    confirmed, thorough = confirm(run, search.verifier, wanted, clock)
+    was_eased = search.verifier is not verifier
+    found = (
+        [verifier.of(each.options) for each in confirmed[:1] if each.options is not None]
+        if was_eased
+        else confirmed
+    )
+    advice = _last_checks(found, job, clock)
+    best, *others = (each.design(clock.why) for each in found)
+    optimal = run.proven and thorough and best.feasible and best.cost <= run.archive.bar[1] + 0.01
+    facts = facts._replace(
         evaluations=run.evaluations,
         lp_solves=run.tally["lp_solves"],
         mip_solves=run.tally["mip_solves"],
         seconds=run.seconds,
         stopped=control.stopped,
-        optimal=bool(run.proven and best.feasible and best.cost <= run.archive.bar[1] + 0.01),
-        alternatives=alternatives,
-        history=tuple(run.history),
-        notes=tuple(run.notes),
-        day=day,
+        history=true_history(run, problem),
+        notes=(*run.notes, *filter(None, [peak_advice(problem)])),
+    )
+    cautions = tuple(_hardly_begun(run, best)) if search.cut_short and not optimal else ()
+    best = replace(best, optimal=bool(optimal and not was_eased), search_cautions=cautions)
+    others = [replace(design, search_cautions=cautions) for design in others]
+    return Result.of(
+        best,
+        facts,
+        alternatives=(best, *others) if best.feasible else (),
+        out_of_reach=_all_broken(best, found[0], clock)
+        if was_eased and confirmed[0].passes
+        else (),
+        advice=advice,
     )
 
 
-def _confirmed(problem: Problem, run: Run, wanted: int) -> tuple[Design, tuple[Design, ...]]:
-    """The best design that EPANET passes, and its alternatives; or else the least violating."""
-    archive, tried = run.archive, dict[bytes, Design]()
+def _alternatives(problem: Problem) -> int:
+    day = problem.requirements.binding_day
+    states = len(problem.scenarios) + (day.steps(problem.network) // 10 if day else 0)
+    return min(max(_VERIFIED_LINKS // (states * (len(problem.decision_of) + 30)), 2), ALTERNATIVES)
 
-    def passes(design: Ints) -> bool:
-        key = design.tobytes()
-        if key not in tried:
-            tried[key] = verify(problem, design)
-        return tried[key].feasible
 
-    def passed() -> list[Design]:
-        return sorted(
-            (design for design in tried.values() if design.feasible), key=lambda d: d.cost
+def _last_checks(found: list[Verification], job: Job, clock: Clock) -> list[str]:
+    """All that is left to check, as far as time allows. Returns advice on the best."""
+    with contextlib.suppress(Finished):
+        found[0].advance(clock.until_stopped)
+        problem, day = found[0].problem, found[0].problem.requirements.day
+        states = day.steps(problem.network) if day else 1
+        quick = states * len(found) * (len(problem.decision_of) + 200) < 20 * _VERIFIED_LINKS
+        for each in () if job.brief else found if quick else found[:1]:
+            each.finish(clock.in_time)
+    return [] if job.brief else advise(found[0].design(), clock.in_time)
+
+
+def _all_broken(design: Design, found: Verification, clock: Clock) -> tuple[Finding, ...]:
+    """Of a case in a sweep, `violations` has only the worst."""
+    swept = [
+        case for case in found.failures if case != DAY and design.problem.scenarios[case].swept
+    ]
+    more: list[Finding] = []
+    with (
+        contextlib.suppress(Finished),
+        Session.of_design(design.problem, design.options) as session,
+    ):
+        more = every_finding(session, swept, clock.until_stopped)
+    return tuple(worst_first(dict.fromkeys([*design.violations, *more])))
+
+
+def _hardly_begun(run: Run, best: Design) -> Iterator[str]:
+    work = run.evaluations + sum(run.tally[kind] * worth for kind, worth in _WORK_OF.items())
+    few = work < min(_LEAST_WORK * int((run.ladder.top > 0).sum()), _ENOUGH_WORK)
+    halfway = [
+        s.cost for s in run.history if s.violation == 0 and s.evaluations <= run.evaluations / 2
+    ]
+    largest = best.options is not None and np.array_equal(
+        best.options, run.ladder.options(run.ladder.top)
+    )
+    if few or largest or (best.feasible and min(halfway, default=math.inf) > _STEEP * best.cost):
+        yield (
+            "The search had hardly begun when it ended, after "
+            f"{counted(run.evaluations, 'evaluation')}. "
+            "A longer run is likely to find a much better design."
         )
-
-    featured = sorted(run.featured, key=lambda candidate: candidate.cost)
-    ranked: list[Candidate] = archive.ranked()
-    cheaper = [candidate for candidate in featured if candidate.rank < archive.bar]
-    for candidate in [*cheaper, *ranked[:1], *featured[: wanted // 2], *ranked[1 : wanted + 10]]:
-        if len(passed()) < wanted:
-            passes(candidate.design)
-    if ranked and not passes(ranked[0].design):
-        run.note("EPANET did not confirm the search's best design, so that design is not offered.")
-        if not passed():
-            any(passes(candidate.design) for candidate in archive.reserves()[:30])
-    if not passed():
-        passes(run.ladder.options(run.ladder.top))
-        if archive.best:
-            passes(archive.best.design)
-    best = passed()[0] if passed() else min(tried.values(), key=lambda design: design.violation)
-    return best, tuple(passed())
-
-
-class _Reporter:
-    """Reports ten times a second, and gives EPANET at most a tenth of the time."""
-
-    def __init__(self, problem: Problem, listener: Callable[[Progress], object]) -> None:
-        self._problem, self._listener = problem, listener
-        self._next_report = self._next_check = 0.0
-        self._best: Design | None = None
-        self._checked: Candidate | None = None
-
-    def __call__(self, run: Run) -> None:
-        now, best = run.seconds, run.archive.best
-        if now < self._next_report:
-            return
-        if best and best is not self._checked and now >= self._next_check:
-            with contextlib.suppress(Finished):
-                design = verify(self._problem, best.design, run.interrupt)
-                if design.feasible or not (self._best and self._best.feasible):
-                    self._best = design
-            self._checked, self._next_check = best, now + 10 * (run.seconds - now)
-        self._next_report = run.seconds + (_REPORT_EVERY if best else 0.01)
-        counted = run.evaluations + run.inner_evaluations
-        state = counted, run.seconds, run.fraction, run.stage
-        self._listener(Progress(*state, best and best.cost, self._best, tuple(run.history)))

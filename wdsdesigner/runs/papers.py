@@ -15,7 +15,8 @@ from ..problem.examples import example_path
 from ..problem.problem import Problem
 from ..problem.problem_file import load_problem, revised
 from ..reporting.tables import Cell, Table
-from .optimize import Job, run_job
+from .job import Job
+from .optimize import run_job
 from .partition import tree_tables
 from .study import Entry, Study
 from .study_rows import StudyRow

@@ -4,14 +4,16 @@ import contextlib
 import hashlib
 import itertools
 import json
+import math
 import pickle
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..base.control import RunControl
 from ..base.errors import InputError
 from ..base.files import StrPath
 from ..base.folders import state_folder
@@ -19,11 +21,13 @@ from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
 from ..reporting.spreadsheets import write_tables
 from ..search.registry import algorithm_named
-from ..search.warm_up import warm_up
 from .executors import open_executor, run_trial
+from .job import Job, compile_kernels, require_something_to_design
 from .journal import Journal, Trial
-from .optimize import Job, require_something_to_design
 from .study_rows import StudyRow, study_table, summarise
+
+MOST_RUNS = 100_000
+_SUBMITTED = 1000  # runs that wait at the executor at once
 
 
 class Entry(NamedTuple):
@@ -80,11 +84,13 @@ def plan_study(
     target: float | None,
 ) -> list[Entry]:
     """Each algorithm takes those of the job's settings that it has."""
-    if runs < 1:
-        raise InputError(f"runs must be at least 1, not {runs}.")
+    if not 1 <= runs <= MOST_RUNS:
+        raise InputError(f"runs must be at least 1 and at most {MOST_RUNS:,}, not {runs}.")
+    if target is not None and not math.isfinite(target):
+        raise InputError(f"target must be a cost, not {target}.")
     known = {name: algorithm_named(name).parameters.model_fields for name in algorithms}
     unknown = [key for key in job.settings if not any(key in keys for keys in known.values())]
-    entries = []
+    entries: list[Entry] = []
     for problem, name in itertools.product(problems, known):
         require_something_to_design(problem)
         own = {key: v for key, v in job.settings.items() if key in known[name] or key in unknown}
@@ -96,6 +102,8 @@ def plan_study(
             label = " ".join(
                 f"{key}={value}" for key, value in chosen.items() if len(grid[key]) > 1
             )
+            if (len(entries) + 1) * runs > 10 * MOST_RUNS:
+                raise InputError(f"A study has at most {10 * MOST_RUNS:,} runs in all.")
             entries.append(
                 Entry(problem, replace(job, algorithm=name, settings=chosen), runs, label, target)
             )
@@ -121,17 +129,19 @@ def run_study(
         if key not in book.trials
     }
     total = len({key for own in keys for key in own.values()})
-    if todo:
-        warm_up(walks=any(job.algorithm == "auto" for _, job in todo.values()))
+    for algorithm in {job.algorithm for _, job in todo.values()}:
+        compile_kernels(algorithm, RunControl(stop))
     with contextlib.ExitStack() as stack:
         pool = executor or stack.enter_context(open_executor(workers, len(todo)))
-        pending: dict[Future[Trial | None], str] = {
-            pool.submit(run_trial, *job): key for key, job in todo.items()
-        }
+        pending: dict[Future[Trial | None], str] = {}
+        waiting = list(todo)[::-1]
         stack.callback(lambda: [future.cancel() for future in pending])
-        while pending and not stop.is_set():
+        while (pending or waiting) and not stop.is_set():
+            while waiting and len(pending) < _SUBMITTED:
+                pending[pool.submit(run_trial, *todo[waiting[-1]])] = waiting[-1]
+                waiting.pop()
             if on_run:
-                on_run(total - len(pending), total)
+                on_run(total - len(pending) - len(waiting), total)
             for future in wait(pending, 0.2, FIRST_COMPLETED).done:
                 key = pending.pop(future)
                 if trial := future.result():
@@ -147,7 +157,13 @@ def trial_keys(entries: Sequence[Entry]) -> list[dict[int, str]]:
     for problem, job, runs, _, _ in entries:
         stated = problem.spec.changed(catalogues=problem.catalogues, presets=())
         content = stated.model_dump(
-            exclude_defaults=True, exclude={"network", "network_fingerprint"}
+            exclude_defaults=True,
+            exclude={
+                **dict.fromkeys(
+                    ("format", "network", "network_fingerprint", "catalogue_sources"), True
+                ),
+                "catalogues": {"__all__": {"__all__": {"material", "item"}}},
+            },
         )
         settings = (
             algorithm_named(job.algorithm).parameters.chosen(problem, job.settings).model_dump()
@@ -178,19 +194,14 @@ def _rows(entries: Sequence[Entry], done: list[list[Trial]]) -> Iterable[StudyRo
         )
 
 
-@contextlib.contextmanager
-def default_journal(entries: Sequence[Entry]) -> Iterator[Path | None]:
-    """A journal in the user's state folder, which goes once the study is complete."""
+def default_journal(entries: Sequence[Entry]) -> Path | None:
+    """A journal in the user's state folder, if that can be written. The caller removes it."""
     keys = sorted(key for own in trial_keys(entries) for key in own.values())
-    path = (
-        state_folder() / "studies" / f"{hashlib.sha256(str(keys).encode()).hexdigest()[:16]}.jsonl"
-    )
+    name = hashlib.sha256(str(keys).encode()).hexdigest()[:16]
+    path = state_folder() / "studies" / f"{name}.jsonl"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         Journal(path)
     except (OSError, InputError):
-        yield None
-        return
-    yield path
-    if Journal(path).trials.keys() >= set(keys):
-        path.unlink(missing_ok=True)
+        return None
+    return path

@@ -13,17 +13,28 @@ from ..base.arrays import Floats, Ints
 from ..base.control import Finished, RunControl
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
+from ..reporting.provenance import Provenance, RunFacts
 from ..search.auto.portfolio import AUTO, AutoParameters
 from ..search.front import Front, unbeaten
 from ..search.run import Run
 from ..search.sweeps import BindingCases, search_with_sweeps
 from ..search.tradeoff import grow_front, seed_front
-from ..verification.design import Design, verify
-from .optimize import Job, choose_seed, epanet_seconds, start_run
+from ..verification.design import Design
+from ..verification.verifier import Verification, Verifier
+from .confirmation import Clock
+from .job import (
+    Job,
+    choose_seed,
+    compile_kernels,
+    epanet_seconds,
+    require_something_to_design,
+    start_run,
+)
 
 DEFAULT_SECONDS = 60.0
 _MOST_POINTS = 400
 _AUTO_SHARE = 0.15
+_MANY_CASES = 50  # with more, only the first point's check may outlast the time limit
 
 
 class FrontProgress(NamedTuple):
@@ -45,6 +56,13 @@ class Tradeoff:
     seed: int
     evaluations: int
     seconds: float
+
+    @property
+    def provenance(self) -> Provenance:
+        run = RunFacts(
+            "tradeoff", {}, self.seed, None, None, self.evaluations, seconds=self.seconds
+        )
+        return Provenance(run, self.front)
 
     def within_budget(self, budget: float) -> Design | None:
         """The most resilient design that costs no more than this."""
@@ -72,23 +90,29 @@ def run_tradeoff(
     progress: Callable[[FrontProgress], object] | None = None,
 ) -> Tradeoff:
     seed = choose_seed(job.seed)
-    run, front = start_run(problem, job, control, seed), Front(len(problem.decisions))
+    require_something_to_design(problem)
+    if not compile_kernels("auto", control):
+        return Tradeoff(problem, (), seed, 0, 0.0)
+    run, front = start_run(problem, job, control, seed, control.now()), Front(len(problem.counts))
     if not job.time_limit and not job.max_evaluations:
         run.time_limit = DEFAULT_SECONDS
-    each = 0.003 + 2e-5 * len(problem.scenarios) * len(
-        problem.decision_of
-    )  # nominal seconds in EPANET
+    day = problem.requirements.binding_day
+    states = len(problem.scenarios) + (day.steps(problem.network) if day else 0)
+    each = 0.003 + states * (
+        2e-4 + 2e-5 * len(problem.decision_of) / (10 if day else 1)
+    )  # in EPANET
     points = int(np.clip(0.08 * min(run.time_limit, 300) / each, 8, _MOST_POINTS))
     run.time_limit -= min(points * epanet_seconds(run, problem), 0.3 * run.time_limit)
     shown = [-1.0]
 
-    def report(_: Run) -> None:
+    def report(run: Run, stage: str, fraction: float | None) -> None:
         if progress and run.seconds > shown[0] + 0.2:
             shown[0] = run.seconds
-            state = run.evaluations + run.inner_evaluations, run.seconds, run.fraction, run.stage
+            state = run.evaluations + run.inner_evaluations, run.seconds, fraction, stage
             progress(FrontProgress(*state, front.cost, front.resilience, front.designs))
 
-    run.on_tick, binding = report, BindingCases(run, problem)
+    run.on_tick = lambda _: report(run, run.stage, run.fraction)
+    binding = BindingCases(run, Verifier(problem))
     try:
         with contextlib.suppress(Finished):
             _search(binding, front)
@@ -96,10 +120,26 @@ def run_tradeoff(
         binding.close()
         run.solver.close()
     front.thin(min(points, max(int(0.7 / each), 3)) if control.stopped else points)
-    designs = [verify(problem, design.astype(np.int64)) for design in front.designs]
-    designs = [design for design in designs if design.feasible]
+    designs = _confirmed(front, binding.verifier, Clock(run, job.time_limit, report))
     kept = unbeaten(np.array([d.cost for d in designs]), np.array([d.resilience for d in designs]))
     return Tradeoff(problem, tuple(designs[i] for i in kept), seed, run.evaluations, run.seconds)
+
+
+def _confirmed(front: Front, verifier: Verifier, clock: Clock) -> list[Design]:
+    """The ends first and then ever finer, so that checks cut short still span the front."""
+    order = sorted(range(len(front)), key=lambda i: (0 < i < len(front) - 1, -(i & -i)))
+    passed: list[Verification] = []
+    with contextlib.suppress(Finished):
+        for done, point in enumerate(order):
+            clock.until_stopped("Checking the front in EPANET", done, len(order))
+            watch = (
+                clock.in_time
+                if passed and len(verifier.problem.scenarios) > _MANY_CASES
+                else clock.until_stopped
+            )
+            found = verifier.of(front.designs[point].astype(np.int64))
+            passed += [found] if found.advance(watch, most_failures=1).passes else []
+    return [found.design("that has not been run for each point of a front") for found in passed]
 
 
 def _search(binding: BindingCases, front: Front) -> None:

@@ -67,7 +67,7 @@ def _equivalent_diameters(mains: Mains, main: Ints, pipes: Ints) -> Floats:
     flow = 0.75 * (np.maximum(own, widest) / unit) ** 2  # about a foot a second
     effects = mains.effects(0, main, flow)
     omitted = np.zeros(effects.loss.shape, bool)
-    omitted[:, 0] = [decision.options[0].action == "omit" for decision in problem.decisions]
+    omitted[:, 0] = [not decision.options[0].built for decision in problem.decisions]
     capacity = np.where(omitted & ~effects.open, 0.0, effects.loss ** (-1 / _EXPONENT))
     last = problem.counts - 1
     rows = model.first_row[mains.link[main]] + last * (model.decision[mains.link[main]] >= 0)
@@ -81,10 +81,11 @@ def _sizes(problem: Problem, order: Ints, bore: Floats) -> Floats:
     sizes = bore.copy()
     for row, chosen, (_, options, _) in zip(sizes, order.tolist(), problem.decisions, strict=True):
         laid = [options[index].diameter for index in chosen]
-        actions = {option.action for option in options}
-        if "duplicate" not in actions:
+        if not any(option.twin for option in options):
             row[:] = [diameter or own for diameter, own in zip(laid, row, strict=True)]
-        elif "size" not in actions:  # keeping and cleaning go by their place on the ladder
+        elif not any(
+            option.pipe.diameter for option in options
+        ):  # keeping and cleaning go by their place on the ladder
             known = [(rung, diameter) for rung, diameter in enumerate(laid) if diameter]
             known = known if laid[0] else [(0, 0.0), *known]
             row[:] = np.interp(np.arange(len(row)), *zip(*known, strict=True))

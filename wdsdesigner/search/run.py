@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.control import Finished, RunControl
+from ..base.control import Finished, RunControl, never
 from ..hydraulics.mains import Mains
 from ..hydraulics.solver import SCORES_ONLY, Solved, Solver, Wanted
 from .archive import Archive, Candidate
@@ -53,7 +53,7 @@ class Run:
     most_work: float = math.inf  # nominal seconds of `auto`
     observer: Callable[[Ints, Solved], None] | None = None  # sees each batch that is evaluated
     inner_evaluations: int = 0  # of a run within this one that is still going
-    abandoned: Callable[[], bool] = bool  # true once whoever started this run has finished
+    abandoned: Callable[[], bool] = never  # true once whoever started this run has finished
 
     def __post_init__(self) -> None:
         self.problem = self.solver.model.problem
@@ -106,6 +106,12 @@ class Run:
         if self.on_tick:
             self.on_tick(self)
         self.control.wait_while_paused()
+
+    def watch(self, stage: str, done: int, total: int) -> None:
+        """For work in EPANET, which costs time but no evaluations."""
+        self.stage = f"{stage}: {done / max(total, 1):.0%}"
+        self.tick()
+        self.interrupt()
 
     def interrupt(self) -> None:
         if self.over:

@@ -2,25 +2,31 @@
 
 import contextlib
 import math
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Ints
 from ..base.control import Finished
 from ..base.wording import counted
 from ..hydraulics.evaluator import choose_solver
 from ..hydraulics.model import build_model
-from ..problem.problem import Problem
-from ..verification.judging import TOLERANCE, assess
-from ..verification.session import Session
+from ..network.graph import link_graph
+from ..problem.requirements import DAY
+from ..problem.spec import PIPE_QUANTITIES
+from ..verification.findings import Finding, worst_first
+from ..verification.verifier import Verifier
 from .algorithm import Algorithm
 from .archive import Candidate
 from .local_search import repair, trim
 from .run import Run
 
 _ADDED_AT_ONCE = 4
-_QUICK_CHECK = 200_000  # cases times links
+_NEAR = 3  # links between two places that fail alike
+_QUICK_CHECK, _LONG_CHECK = 200_000, 2_000_000  # cases times links
+_ENOUGH_FAILURES = 24
 _WORK = (2.0, 10.0, 20.0, 30.0, 30.0)  # nominal seconds for `auto`, round by round
 
 
@@ -29,9 +35,9 @@ class BindingCases:
     checked on all.
     """
 
-    def __init__(self, run: Run, problem: Problem) -> None:
-        self.run, self.problem = run, problem
-        self.cases = list(problem.stated_cases)
+    def __init__(self, run: Run, verifier: Verifier) -> None:
+        self.run, self.verifier, self.problem = run, verifier, verifier.problem
+        self.cases = list(self.problem.stated_cases)
         self._solver = run.solver
 
     def inner(self, evaluations: float = math.inf) -> Run:
@@ -48,36 +54,48 @@ class BindingCases:
             self._solver.close()
 
     def check(self, design: Ints) -> bool:
-        """Solve every case in EPANET, record the design, and add the worst cases that it fails."""
-        problem, count = self.problem, len(self.problem.scenarios)
-        self.run.stage = f"Checking all {count:,} cases"
-        violation, culprit = np.zeros(count), [0] * count
-        with Session.of_design(problem, design) as session:
-            for case in range(count):
-                self.run.tick()
-                if self.run.control.stopped and self.run.archive.best:
-                    raise Finished
-                snapshot = problem.snapshot(case)
-                found = assess(problem.network, snapshot, session.solve(snapshot), session.origin)
-                violation[case] = found.violation if found.worst > TOLERANCE else 0.0
-                culprit[case] = int(found.checks["pressure"].beyond.argmax())
-        self.run.offer(Candidate(float(violation.sum()), float(problem.cost(design)), design))
-        self._add(violation, culprit)
-        return not violation.any()
+        """Solve the cases in EPANET, record the design, and add the worst cases that it fails."""
+        found, cost = self.verifier.of(design), float(self.problem.cost(design))
+        order, most = found.deciding, math.inf
+        if len(order) * len(self.problem.decision_of) > _LONG_CHECK:  # a sample of failures will do
+            order = [*self.cases, *np.random.default_rng(0).permutation(order).tolist()]
+            most = _ENOUGH_FAILURES
+        try:
+            found.advance(self.run.watch, order, most)
+        except Finished:
+            self.run.featured.append(
+                Candidate(0.0, cost, design)
+            )  # the final check goes on with it
+            raise
+        self.run.offer(Candidate(found.violation, cost, design))
+        self._add(found.failures)
+        return found.passes
 
-    def _add(self, violation: Floats, culprit: list[int]) -> None:
+    def _add(self, failures: Mapping[int, Finding]) -> None:
         """Neighbouring hydrants fail alike, so take one case for each place that fails."""
-        near = self.problem.network.links
-        added, seen = 0, set()
-        for case in np.argsort(-violation)[: np.count_nonzero(violation)].tolist():
-            if case not in self.cases and culprit[case] not in seen and added < _ADDED_AT_ONCE:
-                self.cases.append(case)
+        import networkx as nx
+
+        links, added, seen = self.problem.network.links, 0, set[int]()
+        for found in worst_first(failures.values()):
+            node = int(links.start[found.item]) if found.quantity in PIPE_QUANTITIES else found.item
+            if (
+                found.scenario not in (*self.cases, DAY)
+                and node not in seen
+                and added < _ADDED_AT_ONCE
+            ):
+                self.cases.append(found.scenario)
                 added += 1
-                around = np.array([culprit[case]])
-                for _ in range(3):
-                    touching = np.isin(near.start, around) | np.isin(near.end, around)
-                    around = np.union1d(near.start[touching], near.end[touching])
-                seen.update(around.tolist())
+                near = (
+                    nx.single_source_shortest_path_length(self._graph, node, _NEAR)
+                    if node >= 0
+                    else ()
+                )
+                seen.update(near)
+
+    @cached_property
+    def _graph(self) -> Any:
+        links = self.problem.network.links
+        return link_graph(links.start, links.end, np.arange(len(links.ids)))
 
     def complete(self, design: Ints) -> bool:
         """Repair a design until it passes every case. Returns whether it did so unchanged."""

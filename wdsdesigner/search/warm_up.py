@@ -1,6 +1,7 @@
 """Compiling the kernels before a run's clock starts."""
 
 import functools
+import importlib
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _ONE_PIPE = b"[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 10\n[PIPES]\nP R J 1 1 100\n[E
 
 @functools.cache
 def warm_up(walks: bool) -> None:
+    for module in ("highspy", "scipy.sparse.linalg"):  # which take a while too
+        importlib.import_module(module)
     spec = ProblemSpec(
         network="",
         catalogues={"": (Size(diameter=1, cost=1), Size(diameter=2, cost=2))},

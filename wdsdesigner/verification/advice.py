@@ -1,99 +1,131 @@
-"""Why a design fails, and what would help."""
+"""What would mend a design that fails. Only what has worked in EPANET is advised."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..base.wording import counted
-from ..epanet.codes import LinkKind
-from .design import Design
-from .findings import CaseResult, Finding
+from ..base.control import Finished, Watch, unwatched
+from ..base.wording import counted, listed
+from ..network.edits import Edit, PipeValues, SetElevation, SetPipe
+from .easing import LimitKey, every_finding, limit_key, rounded_limit
+from .evidence import Evidence
+from .findings import Finding
+from .routes import supply_path
+from .session import Session
+from .states import State
+
+_WIDER = (1.25, 1.6, 2.5)  # the factors on diameter that are tried
+_TRIES = 4  # at a source's head
 
 
-def supply_path(case: CaseResult, junction: int) -> tuple[list[int], list[int]]:
-    """Nodes and links from a source to the junction, along the largest inflow at each node."""
-    network, flows = case.problem.network, case.reading.flows
-    start, end = network.links.start[case.origin], network.links.end[case.origin]
-    nodes, links = [junction], []
-    while nodes[-1] < network.nodes.junction_count:
-        touching = np.flatnonzero(
-            ((start == nodes[-1]) | (end == nodes[-1])) & case.reading.passing
-        )
-        other = start[touching] + end[touching] - nodes[-1]
-        inflow = np.where(end[touching] == nodes[-1], 1, -1) * flows[touching]
-        inflow[np.isin(other, nodes)] = -np.inf
-        if not np.isfinite(inflow).any():
-            break
-        links.append(int(touching[inflow.argmax()]))
-        nodes.append(int(other[inflow.argmax()]))
-    return nodes[::-1], links[::-1]
-
-
-def diagnose(design: Design) -> list[str]:
-    """Sentences on what binds and what would help; none for a feasible design."""
-    if design.feasible:
+def advise(design: Evidence, watch: Watch = unwatched) -> list[str]:
+    """On the worst finding; nothing for a design that meets its limits."""
+    if not design.violations:
         return []
-    worst, count = design.violations[0], len(design.violations)
-    said = [f"{counted(count, 'limit')} not met. The worst: {worst}."]
-    case = next((case for case in design.cases if case.name == worst.case), design.cases[0])
-    if worst.quantity == "convergence":
-        return [*said, "Open the model in EPANET and look for valves or controls that conflict."]
-    if worst.quantity == "supply":
-        said.append(
-            "No pipe size can help: open or add a link to it or, without demand, exempt it."
-        )
-        if (design.problem.network.links.kind == LinkKind.FCV).any():
-            said.append("A flow control valve set below the demand beyond it has this effect too.")
-        return said
-    if worst.at_junction and worst.value < worst.limit:
-        said += _low_head(design, case, worst)
-    elif worst.at_junction:
-        said.append("A lower source head or a pressure-reducing valve would help.")
-    elif worst.value > worst.limit:
-        pipe = int(case.origin[case.link_ids.index(worst.id)])
-        said.append(_widen(design, [pipe]) or f"A larger pipe {worst.id} would help.")
-    else:
-        said.append(f"Pipe {worst.id} carries too little: a smaller size would help.")
-    end = "min" if worst.value < worst.limit else "max"
-    eased = (np.floor if end == "min" else np.ceil)(worst.value * 100) / 100
-    if eased > 0 or worst.quantity == "head":
-        said.append(f"Or ease the limit there to {eased:g} {worst.unit}.")
+    worst = design.violations[0]
+    said = [f"{counted(len(design.violations), 'limit')} not met. The worst: {worst}."]
+    with contextlib.suppress(Finished):
+        for remedy in _remedies(design, worst, watch):
+            said.append(remedy)  # those found before a stop are kept
     return said
 
 
-def _low_head(design: Design, case: CaseResult, worst: Finding) -> list[str]:
+def _remedies(design: Evidence, worst: Finding, watch: Watch) -> Iterator[str]:
+    if worst.quantity == "convergence":
+        yield "Its controls or valves never settle. EPANET's status report shows which."
+        return
+    if worst.quantity == "supply":
+        yield (
+            "No open link brings it water, or a flow control "
+            "valve withholds it, so no size can help."
+        )
+        return
     network = design.problem.network
-    junction, unit = network.nodes.index[worst.id], network.units.length
-    nodes, links = supply_path(case, junction)
-    heads = case.reading.heads
-    said = [
-        f"Raising the head at source {network.nodes.ids[nodes[0]]} by about "
-        f"{worst.severity:,.2f} {unit} would help."
-    ]
-    highest = heads[network.nodes.junction_count :].max()
-    if heads[junction] + worst.severity > highest and not network.links.pumps:
-        need = f"{heads[junction] + worst.severity:,.2f} {unit}"
-        return [f"No pipe size can help: it needs a head of {need}, above every source.", *said]
+    if worst.at_junction and _is_suction(design, worst.item):
+        yield f"Junction {worst.id} is a pump's suction, and serves nobody: exempt it."
+        return
+    trial = _Trial(design, worst, watch)
+    if worst.at_junction or worst.at_tank:
+        state = next((state for state in design.cases if state.name == worst.case), design.cases[0])
+        nodes, links = supply_path(state, worst.item) if worst.at_junction else ([], [])
+        reservoirs = [n for n in network.nodes.head_pattern if n not in nodes[:1]]
+        sources = [n for n in nodes[:1] if n != worst.item] + reservoirs
+        yield from itertools.islice(filter(None, map(trial.move_source, sources[:3])), 1)
+        if not worst.is_upper:
+            yield from trial.resize(_steepest(state, nodes, links), _WIDER)
+    elif worst.id == network.links.ids[worst.item]:
+        yield from trial.resize([worst.item], _WIDER if worst.is_upper else [1 / f for f in _WIDER])
+    if worst.at_tank:
+        yield f"If tank {worst.id} need not meet this, exempt it."
+    elif (limit := rounded_limit(worst, worst.value)) > 0 or worst.quantity == "head":
+        yield f"It meets a limit of {limit:g} {worst.unit} there."
+
+
+def _is_suction(design: Evidence, junction: int) -> bool:
+    network = design.problem.network
+    draws = network.demands.base[network.demands.junction == junction].any()
+    return not draws and junction in network.links.start[list(network.links.pumps)]
+
+
+def _steepest(state: State, nodes: list[int], links: list[int]) -> list[int]:
+    pipes = state.origin[links]
     losses = np.where(
-        network.links.kind[case.origin[links]] <= LinkKind.PIPE, -np.diff(heads[nodes]), 0
+        state.problem.network.links.is_pipe[pipes], -np.diff(state.reading.heads[nodes]), 0
     )
-    steepest = [
-        int(case.origin[links[i]])
-        for i in np.argsort(-losses)[:3]
-        if losses[i] > 0.1 * losses.sum()
-    ]
-    return [*said, *filter(None, [_widen(design, steepest)])]
+    return [int(pipes[i]) for i in np.argsort(-losses)[:3] if losses[i] > 0.1 * losses.sum()]
 
 
-def _widen(design: Design, pipes: list[int]) -> str | None:
-    problem, ids = design.problem, design.problem.network.links.ids
-    if design.options is None:
+class _Trial:
+    """The design with one more change, in the case where it fails."""
+
+    def __init__(self, design: Evidence, finding: Finding, watch: Watch) -> None:
+        self._design, self._finding, self._watch = design, finding, watch
+        self._network = design.problem.network
+        self._before = self._broken([])
+
+    def move_source(self, source: int) -> str | None:
+        finding, nodes, unit = self._finding, self._network.nodes, self._network.units.length
+        sign, change, last = -1 if finding.is_upper else 1, 0.0, (0.0, finding.severity)
+        short, slope = finding.severity, 1.0
+        for _ in range(_TRIES):
+            change = math.ceil(100 * (change + 1.01 * short / slope)) / 100
+            broken = self._broken(
+                [SetElevation(nodes.ids[source], nodes.elevation[source] + sign * change)]
+            )
+            if (key := limit_key(finding)) not in broken:
+                verb = "Lowering" if finding.is_upper else "Raising"
+                return self._tried(
+                    f"{verb} source {nodes.ids[source]} by {change:,.2f} {unit}", broken
+                )
+            short = broken[key].severity
+            slope, last = (last[1] - short) / (change - last[0]), (change, short)
+            if slope < 0.2:  # something else sets the head there
+                break
         return None
-    fixed = [ids[pipe] for pipe in pipes if problem.decision_of[pipe] < 0]
-    largest = [
-        ids[pipe]
-        for pipe in pipes
-        if (decision := problem.decision_of[pipe]) >= 0
-        and design.options[decision] == problem.counts[decision] - 1
-    ]
-    parts = [f"offer a larger size or a duplicate for pipe {', '.join(largest)}"] if largest else []
-    parts += [f"let the design change pipe {', '.join(fixed)}"] if fixed else []
-    return f"It would help to {', and to '.join(parts)}." if parts else None
+
+    def resize(self, pipes: list[int], factors: Sequence[float]) -> Iterator[str]:
+        links, unit = self._network.links, self._network.units.diameter
+        now = self._design.cases[0].reading.diameters
+        for factor in factors if pipes else ():
+            sizes = {links.ids[pipe]: float(f"{factor * now[pipe]:.2g}") for pipe in pipes}
+            broken = self._broken([SetPipe(name, PipeValues(size)) for name, size in sizes.items()])
+            if limit_key(self._finding) not in broken:
+                laid = listed([f"pipe {name} at {size:g} {unit}" for name, size in sizes.items()])
+                yield from filter(None, [self._tried(f"Laying {laid}", broken)])
+                return
+
+    def _tried(self, change: str, broken: Mapping[LimitKey, Finding]) -> str | None:
+        if not broken.keys() <= self._before.keys():  # it would break another limit
+            return None
+        return f"{change} mends that, as tried in EPANET."
+
+    def _broken(self, edits: Sequence[Edit]) -> dict[LimitKey, Finding]:
+        design, case = self._design, self._finding.scenario
+        self._watch("Trying remedies in EPANET", 0, 1)
+        with Session.of_design(design.problem, design.options, edits) as session:
+            return {
+                limit_key(found): found for found in every_finding(session, [case], self._watch)
+            }

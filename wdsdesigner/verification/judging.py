@@ -1,4 +1,4 @@
-"""EPANET's numbers for one case, held against the limits."""
+"""EPANET's numbers for one state, held against the limits."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,13 +8,11 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import LinkKind
 from ..kernels.arrays import UNSOLVED, VELOCITY_WEIGHT
-from ..network.graph import supplied
 from ..network.model import Network
 from ..problem.bounds import Range
 from ..problem.snapshot import Snapshot
 from .session import Reading
 
-TOLERANCE = 1e-4  # in the model's units: EPANET's own noise
 CUT_OFF = 1e4  # the violation of each junction whose demand is cut off
 _STARVED = 1e4  # ft below ground: a flow control valve is withholding its demand
 
@@ -40,27 +38,22 @@ class Assessment:
     stranded: Bools  # cut off, with demand that should be served or a limit not met
     violation: float
     worst: float
-    resilience: float
 
 
-def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints) -> Assessment:
+def assess(
+    network: Network, snapshot: Snapshot, reading: Reading, origin: Ints, tolerance: float
+) -> Assessment:
     """`origin` is the network's link for each of the reading's."""
     nodes, links, bounds = network.nodes, network.links, snapshot.bounds
     junctions = nodes.junction_count
-    start, end = links.start[origin], links.end[origin]
-    cut_off = snapshot.unserved.copy()
-    if not reading.passing.all():
-        a, b = start[reading.passing], end[reading.passing]
-        cut_off |= ~supplied(len(nodes.ids), junctions, np.append(a, b), np.append(b, a))[
-            :junctions
-        ]
+    cut_off = snapshot.unserved | ~reading.connected[:junctions]
     if (links.kind == LinkKind.FCV).any():
         depth = (nodes.elevation - reading.heads)[:junctions] / network.units.length_per_foot
         cut_off |= depth > _STARVED
     stranded = cut_off & (snapshot.demand != 0)
-    if cut_off.any():  # without demand, it is judged on the head that EPANET leaves standing there
-        standing = Check(reading.heads[:junctions], bounds.head_range(network), 1.0)
-        stranded |= cut_off & (standing.beyond > TOLERANCE)
+    if cut_off.any():  # without demand, it is judged on the head that EPANET leaves there
+        left = Check(reading.heads[:junctions], bounds.head_range(network), 1.0)
+        stranded |= cut_off & (left.beyond > tolerance)
 
     def at_junctions(values: Floats) -> Floats:
         return np.where(cut_off, np.nan, values[:junctions])
@@ -77,19 +70,21 @@ def assess(network: Network, snapshot: Snapshot, reading: Reading, origin: Ints)
         "velocity": in_pipes(reading.velocities, bounds.velocity, VELOCITY_WEIGHT),
         "gradient": in_pipes(np.abs(reading.losses) / length, bounds.gradient, length),
     }
-    over = {name: np.maximum(check.beyond, 0) * check.weight for name, check in checks.items()}
+    over = {
+        name: np.maximum(check.beyond - tolerance, 0) * check.weight
+        for name, check in checks.items()
+    }
     each = np.append(
         np.maximum(over["pressure"], over["head"]), over["velocity"] + over["gradient"]
     )
-    lost = CUT_OFF * (int(stranded.sum()) + sum(network.unconnected.values()))
+    lost = CUT_OFF * (int(stranded.sum()) + snapshot.has_unlinked_demand(network))
     violation, worst = (min(float(part) + lost, UNSOLVED / 2) for part in (each.sum(), each.max()))
     if not reading.converged:
         violation = worst = UNSOLVED
-    resilience = _resilience(network, bounds.required_head, reading, origin)
-    return Assessment(checks, cut_off, stranded, violation, worst, resilience)
+    return Assessment(checks, cut_off, stranded, violation, worst)
 
 
-def _resilience(network: Network, required: Floats, reading: Reading, origin: Ints) -> float:
+def resilience(network: Network, required: Floats, reading: Reading, origin: Ints) -> float:
     """Prasad and Park: spare power at the junctions, weighted by how even their pipes are."""
     links, junctions, count = network.links, len(required), len(reading.heads)
     pipes = reading.laid & links.is_pipe[origin]

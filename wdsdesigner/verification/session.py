@@ -1,7 +1,7 @@
-"""EPANET's solution of an .inp text in each loading case."""
+"""EPANET's solution of an .inp text: in each loading case, and at each step of the day."""
 
 import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import (
     FIRST_ERROR,
-    NOT_CONVERGED,
+    FRESH_FLOWS,
     SET_CLOSED,
     SET_OPEN,
     AnalysisOption,
@@ -22,13 +22,26 @@ from ..epanet.codes import (
 )
 from ..epanet.project import EpanetError, Project
 from ..epanet.pump_power import set_true_power
+from ..network.edits import Edit, patched
+from ..network.graph import connected
 from ..network.model import Network
 from ..problem.problem import Problem
-from ..problem.snapshot import Snapshot, earlier_settings, held_links, last_fired, seconds_of
+from ..problem.requirements import DayRequirement
+from ..problem.snapshot import (
+    Snapshot,
+    earlier_settings,
+    held_links,
+    last_fired,
+    pressure_driven,
+    seconds_of,
+)
 from ..problem.spec import Case
 
 ACCURACY, TRIALS = 1e-6, 500.0
+SEALED = 5e-5  # a diameter that stands for a closed check valve, which EPANET refuses
+_EXTRA_TRIALS = 10.0  # a step that does not converge is reported, and the day goes on
 _FLAT = b"wdsdesigner-flat"
+Lay = Callable[[Project, Ints], None]  # changes pipes; it gets each link's index in the project
 
 
 class Reading(NamedTuple):
@@ -44,6 +57,8 @@ class Reading(NamedTuple):
     diameters: Floats
     laid: Bools  # open before the flow could shut them
     passing: Bools
+    settings: Floats
+    connected: Bools  # by node: joined to a source by links that are passing
 
     @property
     def converged(self) -> bool:
@@ -74,14 +89,18 @@ class Session:
             *problem.network.links.ids,
             *(problem.duplicate_ids[i] for i in duplicated),
         )
+        self.omitted: set[int] = set()  # pipes that no case can open, since they are not built
         self._projects: dict[str, _Prepared] = {}
+        self._connected: tuple[bytes, Bools] | None = None
 
     @classmethod
-    def of_design(cls, problem: Problem, design: Ints | None) -> Self:
-        """On the export of a design, or on the model as it stands."""
+    def of_design(cls, problem: Problem, design: Ints | None, more: Sequence[Edit] = ()) -> Self:
+        """On the export of a design, or on the model as it stands; with `more` edits on trial."""
         chosen = {} if design is None else problem.chosen(design)
-        duplicated = [pipe for pipe, option in chosen.items() if option.action == "duplicate"]
-        return cls(problem, problem.inp_bytes(design), duplicated)
+        text = patched(problem.network, [*problem.edits(design), *more])
+        session = cls(problem, text, [pipe for pipe, option in chosen.items() if option.twin])
+        session.omitted = {pipe for pipe, option in chosen.items() if not option.built}
+        return session
 
     def __enter__(self) -> Self:
         return self
@@ -93,81 +112,113 @@ class Session:
         while self._projects:
             self._projects.popitem()[1].project.close()
 
-    def solve(
-        self, snapshot: Snapshot, lay: Callable[[Project, Ints], None] | None = None
-    ) -> Reading:
-        """`lay` may change pipes first. It gets the project and each link's index in it."""
+    def solve(self, snapshot: Snapshot, lay: Lay | None = None) -> Reading:
         prepared = self._prepared(snapshot.scenario.case)
-        project, index = prepared.project, prepared.index
         if lay:
-            lay(project, index)
-        with _loaded(prepared, self.problem.network, snapshot):
-            accuracy = prepared.solve()
+            lay(prepared.project, prepared.index)
+        with _loaded(prepared, self.problem.network, snapshot, self.omitted):
+            return self._read(prepared, prepared.solve())
 
-            def of_links(quantity: LinkValue) -> Floats:
-                return project.link_values(quantity)[index - 1]
+    def run_day(self, day: DayRequirement, lay: Lay | None = None) -> Iterator[tuple[int, Reading]]:
+        """Each hydraulic step's time and solution, at the model's own accuracy."""
+        network = self.problem.network
+        if "day" not in self._projects:
+            self._projects["day"] = _Prepared(network, self._text, self.link_ids, None)
+        prepared = self._projects["day"]
+        project = prepared.project
+        if lay:
+            lay(project, prepared.index)
+        multiplier = network.demands.multiplier * day.scenario.case.demand_multiplier
+        project.call("setoption", AnalysisOption.DEMAND_MULTIPLIER, max(multiplier, 1e-30))
+        project.call("setoption", AnalysisOption.UNBALANCED, _EXTRA_TRIALS)
+        project.call("settimeparam", Time.DURATION, ctypes.c_long(day.seconds))
+        accuracy = project.number("getoption", AnalysisOption.ACCURACY)
+        project.call("initH", FRESH_FLOWS)
+        while True:
+            code, seconds = project.solve_step()
+            yield seconds, self._read(prepared, accuracy if project.is_stable(code) else np.inf)
+            if code >= FIRST_ERROR or not project.seconds("nextH"):
+                return
 
-            passing, laid = of_links(LinkValue.STATUS) > 0, of_links(LinkValue.INITIAL_STATUS) > 0
-            heads = project.node_values(NodeValue.HEAD)
-            return Reading(
-                accuracy=accuracy if np.isfinite(heads).all() else np.inf,
-                heads=heads,
-                pressures=project.node_values(NodeValue.PRESSURE),
-                outflows=project.node_values(NodeValue.DEMAND),
-                flows=of_links(LinkValue.FLOW),
-                velocities=of_links(LinkValue.VELOCITY),
-                losses=of_links(LinkValue.HEADLOSS),
-                diameters=of_links(LinkValue.DIAMETER),
-                laid=np.where(self.problem.network.links.controlled[self.origin], passing, laid),
-                passing=passing,
-            )
+    def _read(self, prepared: "_Prepared", accuracy: float) -> Reading:
+        project, network = prepared.project, self.problem.network
+
+        def of_links(quantity: LinkValue) -> Floats:
+            return project.link_values(quantity)[prepared.index - 1]
+
+        passing, laid = of_links(LinkValue.STATUS) > 0, of_links(LinkValue.INITIAL_STATUS) > 0
+        if self._connected is None or self._connected[0] != passing.tobytes():
+            links, open_ = network.links, self.origin[passing]
+            found = connected(network, links.start[open_], links.end[open_])
+            self._connected = passing.tobytes(), found
+        heads, diameters = project.node_values(NodeValue.HEAD), of_links(LinkValue.DIAMETER)
+        sealed = np.abs(diameters - SEALED) < 1e-12
+        return Reading(
+            accuracy=accuracy if np.isfinite(heads).all() else np.inf,
+            heads=heads,
+            pressures=project.node_values(NodeValue.PRESSURE),
+            outflows=project.node_values(NodeValue.DEMAND),
+            flows=of_links(LinkValue.FLOW),
+            velocities=of_links(LinkValue.VELOCITY),
+            losses=of_links(LinkValue.HEADLOSS),
+            diameters=diameters,
+            laid=np.where(network.links.controlled[self.origin], passing, laid) & ~sealed,
+            passing=passing,
+            settings=of_links(LinkValue.SETTING),
+            connected=self._connected[1],
+        )
 
     def _prepared(self, case: Case) -> "_Prepared":
         """Cases share a project unless they differ in what cannot be undone in one."""
         network = self.problem.network
-        lasting = tuple(name for name in case.closed if not _closes_simply(network, name))
-        key = repr((case.hour, case.tank_levels, case.link_settings, lasting))
+        closed = tuple(name for name in case.closed if not _switches_simply(network, name))
+        settings = {k: v for k, v in case.link_settings.items() if not _switches_simply(network, k)}
+        key = repr((case.hour, case.tank_levels, settings, closed))
         if key not in self._projects:
             if len(self._projects) >= 8:
                 self._projects.popitem()[1].project.close()
-            setup = case.model_copy(update={"closed": lasting})
+            setup = case.model_copy(update={"closed": closed, "link_settings": settings})
             self._projects[key] = _Prepared(network, self._text, self.link_ids, setup)
         return self._projects[key]
 
 
-def _closes_simply(network: Network, name: str) -> bool:
+def _switches_simply(network: Network, name: str) -> bool:
     link = network.links.index[name]
     return bool(network.links.kind[link] == LinkKind.PIPE and not network.links.controlled[link])
 
 
 class _Prepared:
-    """A project set to a case's hour, tank levels and link settings."""
+    """A project set to a case's hour, tank levels and link settings; without one, as it is."""
 
-    def __init__(self, network: Network, text: bytes, names: tuple[str, ...], case: Case) -> None:
+    def __init__(
+        self, network: Network, text: bytes, names: tuple[str, ...], case: Case | None
+    ) -> None:
         self.project = project = open_model(network, text)
         self.index = np.array([link_index(project, network, name) for name in names], np.int64)
         self.flat_category: dict[int, int] = {}
-        self._own = [
-            project.number("getoption", key)
-            for key in (AnalysisOption.ACCURACY, AnalysisOption.TRIALS)
-        ]
+        own = AnalysisOption.ACCURACY, AnalysisOption.TRIALS
+        self._own = [project.number("getoption", key) for key in own]
+        if case is not None:
+            self._move_to(network, case)
+        project.open_solver()
+
+    def _move_to(self, network: Network, case: Case) -> None:
+        project, now, held = self.project, seconds_of(case), held_links(network, case)
         project.call("addpattern", _FLAT)
-        now, held = seconds_of(case), held_links(network, case)
-        project.call("settimeparam", Time.PATTERN_START, network.schedule.pattern_start + now)
+        project.call(
+            "settimeparam", Time.PATTERN_START, ctypes.c_long(network.schedule.pattern_start + now)
+        )
         for name, level in case.tank_levels.items():
             self._set_level(network, network.nodes.index[name], level)
-        for control in network.schedule.controls:
+        for control in reversed(network.schedule.controls):
             timed = control.trigger in (Trigger.TIMER, Trigger.CLOCK)
             if control.link in held or (timed and last_fired(network, control, now) != now):
-                project.call("setcontrolenabled", control.number, 0)
+                project.call("deletecontrol", control.number)  # a disabled one may still act
             elif timed and now:
-                link = int(self.index[control.link])
-                project.call(
-                    "setcontrol", control.number, Trigger.TIMER, link, control.setting, 0, 0.0
-                )
+                link, setting = int(self.index[control.link]), control.setting
+                project.call("setcontrol", control.number, Trigger.TIMER, link, setting, 0, 0.0)
         for link, value in earlier_settings(network, case).items():
             self._set(network, link, value, link in held)
-        project.open_solver()
 
     def _set_level(self, network: Network, node: int, level: float) -> None:
         try:
@@ -199,14 +250,15 @@ class _Prepared:
         for accuracy, trials in ((ACCURACY, TRIALS), *steps, self._own):
             self.project.call("setoption", AnalysisOption.ACCURACY, accuracy)
             self.project.call("setoption", AnalysisOption.TRIALS, trials)
-            code = self.project.solve()
-            if code != NOT_CONVERGED and code < FIRST_ERROR:
+            if self.project.solve():
                 return accuracy
         return np.inf
 
 
 @contextmanager
-def _loaded(prepared: _Prepared, network: Network, snapshot: Snapshot) -> Iterator[None]:
+def _loaded(
+    prepared: _Prepared, network: Network, snapshot: Snapshot, omitted: set[int]
+) -> Iterator[None]:
     """The case's demands and closures, undone afterwards."""
     project, case = prepared.project, snapshot.scenario.case
     undo: list[tuple[str, int, int, float]] = []
@@ -223,14 +275,17 @@ def _loaded(prepared: _Prepared, network: Network, snapshot: Snapshot) -> Iterat
             project.call("adddemand", node, 0.0, _FLAT, b"")
             prepared.flat_category[node] = project.integer("getnumdemands", node)
         change("basedemand", node, prepared.flat_category[node], flow / multiplier)
-    if snapshot.scenario.kind == "failure":
+    if network.demands.pressure_driven:
+        model = int(pressure_driven(network, case))
+        project.call("setdemandmodel", model, *network.demands.pressure_law)
+    if snapshot.scenario.excused:
         for node in (np.flatnonzero(snapshot.lost_demand) + 1).tolist():
             for category in range(project.integer("getnumdemands", node)):
                 change("basedemand", node, category + 1, 0.0)
-    for name in case.closed:
-        if _closes_simply(network, name):
-            index = int(prepared.index[network.links.index[name]])
-            change("linkvalue", index, LinkValue.INITIAL_STATUS, 0.0)
+    for link, value in held_links(network, case).items():
+        if _switches_simply(network, network.links.ids[link]):
+            is_open = float(value > 0 and link not in omitted)
+            change("linkvalue", int(prepared.index[link]), LinkValue.INITIAL_STATUS, is_open)
     try:
         yield
     finally:

@@ -1,18 +1,18 @@
 """What the report says."""
 
 import datetime
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...base.version import VERSION
-from ...base.wording import counted
+from ...base.wording import counted, listed
 from ...epanet.library import epanet_version
 from ...problem.problem import Problem
 from ...problem.spec import Case, Limits
-from ...runs.result import Result, findings, headline, standing, verdict
-from ...runs.tradeoff import Tradeoff
-from ...verification.day import DayCheck
 from ...verification.design import Design
+from ...verification.verdict import Verdict, headline
+from ..provenance import Provenance, overrides, repeat_command
 from ..schedule import (
     bill_of_quantities,
     cost_by_group,
@@ -37,21 +37,24 @@ class Report(NamedTuple):
     title: str
     subtitle: str
     headline: str
-    verdict: str
-    standing: str
-    findings: list[str]
+    verdict: Verdict
+    advice: Sequence[str]
     sections: list[Section]
 
 
-def build_report(design: Design, origin: Result | Tradeoff | None, day: DayCheck | None) -> Report:
-    """`origin` is the run that the design came from, if it is unchanged since."""
+def build_report(
+    design: Design,
+    source: Provenance | None,
+    advice: Sequence[str],
+    fire_flows: Mapping[str, float],
+) -> Report:
     problem = design.problem
     sections = [Section("Map", [network_map(design)])]
     if design.chosen:
         sections.append(Section("Cost", [bill_of_quantities(design), cost_by_group(design)]))
     sections += [
         Section("Inputs and limits", list(_inputs(problem))),
-        Section("Verification", list(_verification(design, day))),
+        Section("Verification", list(_verification(design, fire_flows))),
     ]
     if design.chosen:
         sections.append(Section("Pipe schedule", [pipe_schedule(design)]))
@@ -61,10 +64,9 @@ def build_report(design: Design, origin: Result | Tradeoff | None, day: DayCheck
             "Pressures", [pressures(problem, design.cases[i : i + _CASES_PER_TABLE]) for i in parts]
         )
     )
-    sections.append(Section("How to repeat it", list(_provenance(design, origin))))
+    sections.append(Section("How to repeat it", list(_provenance(design, source))))
     subtitle = f"Design report, {datetime.date.today().isoformat()}, wdsdesigner {VERSION}"
-    summary = headline(design), verdict(design, day), standing(design, day), findings(design, day)
-    return Report(problem.name, subtitle, *summary, sections)
+    return Report(problem.name, subtitle, headline(design), design.verdict, advice[1:], sections)
 
 
 def _plain(title: str, headers: list[str], rows: list[list[Cell]]) -> Table:
@@ -102,8 +104,13 @@ def _inputs(problem: Problem) -> Iterator[Block]:
             f"Price per {units.length}",
             "Roughness",
             "Label",
+            "Material",
+            "Item",
         ]
-        prices: list[list[Cell]] = [[s.diameter, s.cost, s.roughness, s.label] for s in sizes]
+        prices: list[list[Cell]] = [
+            [s.diameter, s.cost, s.roughness, s.label, s.material, s.item] for s in sizes
+        ]
+        yield from spec.catalogue_sources.get(name, ())
         filled = [i for i in range(len(headers)) if any(row[i] for row in prices)]
         yield _plain(f"Catalogue {name}", headers, prices).only(filled)
     rows: list[list[Cell]] = [["All cases", "", _limits(problem, spec.limits)]]
@@ -115,9 +122,7 @@ def _inputs(problem: Problem) -> Iterator[Block]:
                 _limits(problem, scenario.case.limits),
             ]
         )
-    for _, scenario in {
-        (s.kind, s.sweep): s for s in problem.scenarios if s.kind != "stated"
-    }.items():
+    for _, scenario in {(s.kind, s.sweep): s for s in problem.scenarios if s.swept}.items():
         fire = spec.fire_flows[scenario.sweep] if scenario.kind == "fire" else None
         what = (
             f"{fire.flow:g} {units.flow} at each hydrant in turn"
@@ -127,6 +132,22 @@ def _inputs(problem: Problem) -> Iterator[Block]:
         base = _loading(problem, scenario.case.changed(extra_demands={}, closed=()))
         name = (fire or spec.pipe_failures[scenario.sweep]).name or scenario.kind.title()
         rows.append([name, f"{base}; {what}", "only " + _limits(problem, scenario.case.limits)])
+    if day := problem.requirements.binding_day:
+        loading = (
+            f"{day.seconds / 3600:g} hours, demands times {day.scenario.case.demand_multiplier:g}"
+        )
+        tanks = [
+            f"tank {nodes.ids[node]} above {tank.lowest:.2f} {units.length}"
+            + f" and ending at {tank.last:.2f} or more" * math.isfinite(tank.last)
+            for node, tank in day.tanks.items()
+        ]
+        rows.append(
+            [
+                "Day",
+                loading,
+                "; ".join(filter(None, [_limits(problem, day.scenario.case.limits), *tanks])),
+            ]
+        )
     yield _plain("Loading cases and limits", ["Case", "Loading", "Limits"], rows)
 
 
@@ -150,6 +171,8 @@ def _limits(problem: Problem, limits: Limits) -> str:
         return [f"{name} {sign[end]} {value:g} {unit(name)}{place}" for end, name, value in pairs]
 
     parts = stated(limits.model_dump(exclude_none=True))
+    if limits.floor_pressure is not None:
+        parts.append(f"pressure ≥ {limits.floor_pressure:g} even without demand")
     parts += ["only at junctions with demand"] * (limits.junctions == "with-demand")
     parts += [f"{name} exempt" for name in limits.exempt or ()]
     for name, own in (*limits.nodes.items(), *limits.pipes.items()):
@@ -161,11 +184,12 @@ def _shortened(parts: list[str]) -> str:
     return "; ".join(parts[:30]) + (f"; and {len(parts) - 30} more" if len(parts) > 30 else "")
 
 
-def _verification(design: Design, day: DayCheck | None) -> Iterator[Block]:
-    units = design.problem.network.units
+def _verification(design: Design, fire_flows: Mapping[str, float]) -> Iterator[Block]:
+    units, day = design.problem.network.units, design.day
+    solved = len(design.stated) + len(design.sweep)
     yield (
         f"EPANET {epanet_version()} solved the exported model in "
-        f"{counted(len(design.problem.scenarios), 'loading case')}. "
+        f"{counted(solved, 'loading case')}{' and over the day' * bool(day)}. "
         f"Network resilience (Prasad and Park) is {design.resilience:.3f}."
     )
     rows: list[list[Cell]] = []
@@ -183,7 +207,7 @@ def _verification(design: Design, day: DayCheck | None) -> Iterator[Block]:
         listed: list[list[Cell]] = [[str(found)] for found in design.violations[:_MOST_LISTED]]
         yield _plain(f"Limits not met ({len(design.violations):,})", ["The worst first"], listed)
     if design.sweep:
-        yield sweep_table(design, design.available_fire_flows())
+        yield sweep_table(design, fire_flows)
     if day and day.tanks:
         headers = [
             "Tank",
@@ -204,39 +228,41 @@ def _verification(design: Design, day: DayCheck | None) -> Iterator[Block]:
         yield Table("Tanks over the whole run", headers, tanks, [None, 2, 2, 2, None])
 
 
-def _provenance(design: Design, origin: Result | Tradeoff | None) -> Iterator[Block]:
-    if origin is None:
-        yield "This design did not come from a search, or was changed by hand after one."
+def _provenance(design: Design, source: Provenance | None) -> Iterator[Block]:
+    if source is None:
+        yield "This design did not come from a search."
         return
-    rows: list[list[Cell]] = [["Version", VERSION], ["Seed", str(origin.seed)]]
-    rows += [["Evaluations", f"{origin.evaluations:,}"], ["Seconds", f"{origin.seconds:.1f}"]]
-    if isinstance(origin, Tradeoff):
-        yield f"This design is one of {len(origin.front)} on a front of cost against resilience."
+    run, designs = source
+    rows: list[list[Cell]] = [["Version", VERSION], ["Seed", str(run.seed)]]
+    rows += [["Evaluations", f"{run.evaluations:,}"], ["Seconds", f"{run.seconds:.1f}"]]
+    if run.algorithm == "tradeoff":
+        yield f"This design comes from a front of {len(designs)}, of cost against resilience."
         yield _plain("Run", ["Item", "Value"], rows)
         front: list[list[Cell]] = [
             [d.cost, d.resilience, "This design" * (d.cost == design.cost)]
-            for i, d in enumerate(origin.front)
-            if d.cost == design.cost or i % (len(origin.front) // 20 + 1) == 0
+            for i, d in enumerate(designs)
+            if d.cost == design.cost or i % (len(designs) // 20 + 1) == 0
         ]
         yield Table("Cost against resilience", ["Cost", "Resilience", ""], front, [0, 4, None])
         return
-    settings = " ".join(f"--set {key}={value}" for key, value in origin.settings.items())
-    limits = (("--max-evaluations", origin.max_evaluations), ("--time-limit", origin.time_limit))
-    flags = " ".join(f"{flag} {value:.10g}" for flag, value in limits if value)
-    name = origin.problem.path.name if origin.problem.path else "PROBLEM.toml"
-    command = (
-        f'wdsdesigner optimize "{name}" --algorithm {origin.algorithm} '
-        f"--seed {origin.seed} {settings} {flags}"
-    )
-    rows += [
-        ["Algorithm", origin.algorithm],
-        ["LP and MIP solves", f"{origin.lp_solves:,} and {origin.mip_solves:,}"],
-    ]
-    yield _plain("Run", ["Item", "Value"], [*rows, ["Command", command.strip()]])
-    if origin.stopped or origin.time_limit:
+    command, problem_file = repeat_command(design, source)
+    solves = f"{run.lp_solves:,} and {run.mip_solves:,}"
+    rows += [["Algorithm", run.algorithm], ["LP and MIP solves", solves], ["Command", command]]
+    yield _plain("Run", ["Item", "Value"], rows)
+    if problem_file:
+        yield (
+            "The problem had been changed since it was saved. Save this beside it as problem.toml."
+        )
+        yield _plain(
+            "problem.toml", ["Text"], [[line] for line in problem_file.splitlines() if line]
+        )
+    if run.stopped or run.time_limit:
         yield "The clock or the user ended this run, so a repeat may end at another design."
-    if design.cost != origin.cost:
-        yield f"This design is an alternative; the run's best costs {headline(origin)}."
-    yield from origin.notes
-    if figure := convergence(origin):
+    if changed := overrides(design, designs[0]):
+        yield (
+            f"This design departs from the run's best, which costs {headline(designs[0])}, "
+            f"in {counted(len(changed), 'pipe')}: {listed(list(changed), 20)}."
+        )
+    yield from run.notes
+    if figure := convergence(run):
         yield figure

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...network.layout import geometry
-from ...runs.result import Result
 from ...verification.design import Design
 from ..palette import ALARM, ramp
+from ..provenance import RunFacts
 
 WIDTH = 720.0
 _INK, _FAINT = "#22303c", "#aab2ba"
@@ -125,7 +125,7 @@ def network_map(design: Design) -> Figure:
     return figure
 
 
-def convergence(result: Result) -> Figure | None:
+def convergence(result: RunFacts) -> Figure | None:
     steps = np.array(
         [(step.evaluations, step.cost) for step in result.history if step.violation == 0]
     )

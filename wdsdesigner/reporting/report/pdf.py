@@ -50,12 +50,13 @@ def _paragraph(text: str, size: float = 9, bold: bool = False, **style: Any) -> 
 
 def render(report: Report) -> bytes:
     _register_fonts()
-    edge, ground = _BOX[report.standing]
+    edge, ground = _BOX[report.verdict.level]
     summary = [
         _paragraph(report.headline, 16, bold=True),
-        _paragraph(report.verdict, 10, spaceAfter=3),
+        _paragraph(report.verdict.statement, 10, spaceAfter=3),
     ]
-    summary += [_paragraph(finding) for finding in report.findings]
+    summary += [_paragraph(f"Caution: {caution}", bold=True) for caution in report.verdict.cautions]
+    summary += [_paragraph(finding) for finding in (*report.verdict.findings, *report.advice)]
     box: list[Any] = [
         ("BACKGROUND", (0, 0), (-1, -1), HexColor(ground)),
         ("LINEBEFORE", (0, 0), (0, -1), 4, HexColor(edge)),

@@ -13,10 +13,12 @@ from ...base.errors import InputError
 from ...base.wording import magnitude
 from ...problem.problem import Problem
 from ..algorithm import Algorithm, Parameters
+from ..archive import Candidate
 from ..run import Run
 
 LARGEST_SPACE = 10  # as a power of ten
 _MOST_EFFORT = 2e11  # about an hour
+_MOST_UNSOLVED = 200
 _BAND = 100_000  # designs
 
 
@@ -54,6 +56,7 @@ def enumerate_designs(run: Run, ranked: int, most_effort: float) -> int | None:
         return needed
 
     done, floor = np.zeros(len(left), np.int64), left_cost[0] + right_cost[0] - 1
+    unsolved: list[Candidate] = []
     band = min(_BAND, 20_000_000 // len(counts))
     while done.sum() < up_to(bound()).sum():
         low, floor = floor, min(bound(), left_cost[-1] + right_cost[-1] + 1)
@@ -68,9 +71,17 @@ def enumerate_designs(run: Run, ranked: int, most_effort: float) -> int | None:
         a = np.repeat(np.arange(len(left)), more)
         b = np.arange(len(a)) - np.repeat(np.cumsum(more) - more - done, more)
         for first in range(0, len(a), band):
-            run.evaluate(np.hstack([left[a[first : first + band]], right[b[first : first + band]]]))
+            designs = np.hstack([left[a[first : first + band]], right[b[first : first + band]]])
+            solved = run.evaluate(designs)
+            doubtful = np.flatnonzero(~solved.converged & (solved.cost < bound()))[
+                : _MOST_UNSOLVED + 1
+            ]
+            unsolved += [Candidate(0.0, float(solved.cost[i]), designs[i]) for i in doubtful]
         done += more
-    run.proven = True
+    # Where this solver found no solution, EPANET may, so the final check tries those designs too.
+    unsolved = [candidate for candidate in unsolved if candidate.rank < run.archive.bar]
+    run.featured += unsolved[:_MOST_UNSOLVED]
+    run.proven = len(unsolved) <= _MOST_UNSOLVED
     return None
 
 

@@ -1,9 +1,11 @@
 """Warnings about a problem that is valid, but probably not what was meant."""
 
-import numpy as np
+from collections.abc import Mapping, Sequence
 
-from ..epanet.codes import Formula, Status
-from .problem import Problem
+from ..base.arrays import Bools, Floats
+from ..epanet.codes import Formula
+from ..network.model import Network
+from .catalogue.entries import Size
 
 _ROUGHNESS = {
     Formula.HAZEN_WILLIAMS: (20.0, 200.0),
@@ -12,11 +14,10 @@ _ROUGHNESS = {
 }
 
 
-def advise(problem: Problem) -> list[str]:
-    network, notes = problem.network, []
-    units, links = network.units, network.links
+def catalogue_doubts(network: Network, catalogues: Mapping[str, Sequence[Size]]) -> list[str]:
+    units, notes = network.units, []
     low, high = _ROUGHNESS[network.formula]
-    for name, sizes in problem.catalogues.items():
+    for name, sizes in catalogues.items():
         diameters = [size.diameter for size in sizes]
         if sizes and (max(diameters) <= 50 if units.metric else min(diameters) >= 40):
             looks = "mm" if not units.metric else "metres" if max(diameters) < 4 else "inches"
@@ -29,11 +30,10 @@ def advise(problem: Problem) -> list[str]:
                 f'The roughness in catalogue "{name}" does not look right for '
                 f"{network.formula_name}, which this model uses."
             )
-    closed = (problem.decision_of >= 0) & (links.status == Status.CLOSED)
-    idle = np.flatnonzero(closed & ~problem.optional & ~problem.duplicable & ~links.controlled)
-    if len(idle):
-        notes.append(
-            f"{len(idle)} of the designed pipes, such as {links.ids[idle[0]]}, are closed in the "
-            'model and stay closed. Add the action "omit" to let a design open them.'
-        )
     return notes
+
+
+def odd_roughness(network: Network, roughness: Floats) -> Bools:
+    """Values that belong to another head-loss formula than the model's."""
+    low, high = _ROUGHNESS[network.formula]
+    return (roughness < low) | (roughness > high)

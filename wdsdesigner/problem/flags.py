@@ -1,0 +1,97 @@
+"""What the command line's flags change in a problem, and the flags that say a change again."""
+
+import re
+from collections.abc import Mapping
+
+from ..base.arrays import Ints
+from ..base.errors import InputError
+from ..network.text import number
+from .problem import ILLUSTRATIVE, Problem
+from .spec import ACTIONS, Day, FireFlow, Lock, PipeFailure
+
+LIMIT_FLAGS = (
+    *("min_pressure", "max_pressure", "floor_pressure", "min_head", "max_head"),
+    *("min_velocity", "max_velocity", "max_gradient"),
+)
+
+
+def lock_text(pipe: str, lock: Lock) -> str:
+    parts = [
+        lock.action,
+        *([number(lock.diameter)] if lock.diameter else []),
+        *filter(None, [lock.label]),
+    ]
+    return f"{pipe}={':'.join(parts)}"
+
+
+def parse_lock(text: str) -> tuple[str, Lock]:
+    """PIPE=ACTION, PIPE=ACTION:DIAMETER or PIPE=ACTION:DIAMETER:LABEL."""
+    found = re.fullmatch(rf"(.+?)=({'|'.join(ACTIONS)})(?::([\d.e+-]+)(?::(.*))?)?", text)
+    try:
+        if found:
+            return found[1], Lock.model_validate(
+                {
+                    "action": found[2],
+                    "diameter": found[3] and float(found[3]),
+                    "label": found[4] or "",
+                }
+            )
+    except ValueError:
+        pass
+    raise InputError(f'"{text}" should be like P7=size:200, P7=duplicate:150 or P7=keep.')
+
+
+def with_overrides(problem: Problem, design: Ints, overrides: Mapping[str, Lock]) -> Ints:
+    design = design.copy()
+    for name, lock in overrides.items():
+        link = problem.network.links.index.get(name)
+        decision = -1 if link is None else problem.decision_of[link]
+        offered = problem.decisions[decision].options if decision >= 0 else ()
+        if not (matching := [i for i, option in enumerate(offered) if option.matches(lock)]):
+            raise InputError(f'"{lock_text(name, lock)}" is not an option of a designed pipe.')
+        design[decision] = matching[0]
+    return design
+
+
+def problem_flags(problem: Problem) -> list[str] | None:
+    """Those that make this problem of its file. None where flags cannot say it."""
+    spec, filed = problem.spec, problem.as_filed
+    if filed is None:
+        return None
+    words: list[str] = []
+    if problem.path is None:
+        for name, entry in filed.catalogues.items():
+            words += [
+                "--catalogue",
+                entry if isinstance(entry, str) else name.removesuffix(ILLUSTRATIVE),
+            ]
+    limits = {
+        key: v
+        for key in (*LIMIT_FLAGS, "junctions")
+        if (v := getattr(spec.limits, key)) is not None
+    }
+    for key, value in limits.items():
+        if value != getattr(filed.limits, key):
+            words.append(
+                f"--{key.replace('_', '-')}={value if isinstance(value, str) else number(value)}"
+            )
+    said = filed.changed(limits=filed.limits.changed(**limits), locked=filed.locked | spec.locked)
+    for name, lock in spec.locked.items():
+        words += ["--lock", lock_text(name, lock)] if lock != filed.locked.get(name) else []
+    for fire in spec.fire_flows[len(filed.fire_flows) :][:1]:
+        plain = FireFlow(flow=fire.flow, residual_pressure=fire.residual_pressure)
+        words += ["--fire-flow", number(fire.flow), number(fire.residual_pressure)]
+        said = said.changed(fire_flows=(*filed.fire_flows, plain))
+    for failure in spec.pipe_failures[len(filed.pipe_failures) :][:1]:
+        words.append(f"--pipe-failure={number(failure.min_pressure)}")
+        said = said.changed(
+            pipe_failures=(*filed.pipe_failures, PipeFailure(min_pressure=failure.min_pressure))
+        )
+    if spec.day and spec.day != filed.day:
+        words += ["--day-hours", number(spec.day.hours)] if spec.day.hours else ["--day"]
+        said = said.changed(day=(filed.day or Day()).changed(hours=spec.day.hours))
+    if filed.whole_day and not spec.whole_day:
+        words.append("--no-whole-day")
+        said = said.changed(whole_day=False)
+    labels = {key: getattr(spec, key) for key in ("name", "currency", "presets")}
+    return words if said.changed(**labels) == spec else None

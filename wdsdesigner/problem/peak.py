@@ -1,0 +1,60 @@
+"""When a model's demand is highest, and whether a case covers that."""
+
+import numpy as np
+
+from ..network.model import NO_PATTERN, Network
+from .problem import Problem
+from .requirements import MANY_STEPS
+
+
+def varies_with_time(network: Network) -> bool:
+    schedule, demands = network.schedule, network.demands
+    used = {*demands.pattern[demands.base != 0].tolist(), *network.nodes.head_pattern.values()}
+    used |= {pump.pattern for pump in network.links.pumps.values()}
+    varying = any(np.ptp(schedule.patterns[pattern]) for pattern in used - {NO_PATTERN})
+    return (
+        varying
+        or bool(schedule.rules)
+        or any(c.node < 0 and c.threshold for c in schedule.controls)
+    )
+
+
+def peak_hour(network: Network) -> float:
+    """Within the model's duration, or its first day if it has none."""
+    schedule, demands = network.schedule, network.demands
+    step, patterns = max(schedule.pattern_step, 1), len(schedule.patterns) + 1
+    changes = range(-schedule.pattern_start % step or step, (schedule.duration or 86_399) + 1, step)
+    times = np.array([0, *changes[:20_000]])
+    periods = (times + schedule.pattern_start) // step
+    by_pattern = np.bincount(demands.pattern % patterns, demands.base, patterns)
+    totals = np.zeros(len(times))
+    for base, factors in zip(by_pattern, schedule.patterns, strict=False):
+        totals += base * factors[periods % len(factors)]
+    return float(times[totals.argmax()]) / 3600
+
+
+def peak_advice(problem: Problem) -> str | None:
+    """Where neither the day nor a case is at the hour of highest demand."""
+    if problem.requirements.binding_day:
+        return None
+    network, peak = problem.network, peak_hour(problem.network)
+    hours = {problem.scenarios[case].case.hour for case in problem.stated_cases}
+    totals = [network.junction_demands(round(3600 * hour)).sum() for hour in (peak, *hours)]
+    if max(totals[1:]) >= totals[0] - 1e-9:
+        return None
+    return (
+        f"Demand peaks at hour {peak:g}, which no case covers. "
+        f"Consider a case with hour = {peak:g}."
+    )
+
+
+def long_day(problem: Problem) -> list[str]:
+    """A word of warning, where each design takes a run of very many steps."""
+    day = problem.requirements.binding_day
+    if day is None or (steps := day.steps(problem.network)) <= MANY_STEPS:
+        return []
+    return [
+        f"Each design is run for {day.seconds / 3600:,g} "
+        f"hours, in {steps:,} steps, which slows the "
+        "search. To shorten it, use --day-hours 24, or set the day's hours."
+    ]

@@ -1,0 +1,99 @@
+"""EPANET's last word on what a search found."""
+
+import contextlib
+import math
+from collections.abc import Callable
+
+from ..base.arrays import Ints
+from ..base.control import Finished
+from ..search.run import Run
+from ..verification.verifier import Verification, Verifier
+
+_GRACE = 0.7  # seconds that checks may go on after a stop, or past the time limit
+_MOST_RESERVES = 30
+
+
+class Clock:
+    """Two watches for the checks after a search, both with their progress on show."""
+
+    def __init__(
+        self, run: Run, time_limit: float | None, tell: Callable[[Run, str, float], None]
+    ) -> None:
+        self._run, self._time_limit, self._tell = run, time_limit or math.inf, tell
+        self._stopped_at = math.inf
+
+    @property
+    def why(self) -> str:
+        return "the run was stopped" if self._run.control.stopped else "the time limit was reached"
+
+    def until_stopped(self, stage: str, done: int, total: int) -> None:
+        """For the check without which no design is confirmed."""
+        run = self._run
+        self._tell(run, f"{stage}: {done / max(total, 1):.0%}", done / max(total, 1))
+        run.control.wait_while_paused()
+        if run.control.stopped:
+            self._stopped_at = min(self._stopped_at, run.seconds)
+        if run.seconds > self._stopped_at + _GRACE:
+            raise Finished
+
+    def in_time(self, stage: str, done: int, total: int) -> None:
+        self.until_stopped(stage, done, total)
+        if self._run.seconds > self._time_limit + _GRACE * (not done):
+            raise Finished
+
+
+def confirm(
+    run: Run, verifier: Verifier, wanted: int, clock: Clock
+) -> tuple[list[Verification], bool]:
+    """The designs that EPANET passes, cheapest first, or else the nearest; and whether it had
+    the time to rule out all that the search left in doubt.
+    """
+    archive, tried = run.archive, dict[bytes, Verification]()
+
+    def passed() -> list[Verification]:
+        found = [each for each in tried.values() if each.passes]
+        return sorted(found, key=lambda each: each.cost)
+
+    def attempt(design: Ints) -> bool:
+        watch = clock.in_time if passed() else clock.until_stopped
+        found = verifier.of(design)
+        if tried and not found.passes:
+            watch("Checking with EPANET", 0, 1)
+        tried.setdefault(design.tobytes(), found)
+        return found.advance(watch, most_failures=1).passes
+
+    ranked, featured = archive.ranked(), sorted(run.featured, key=lambda c: c.cost)
+    for candidate in (*ranked, *archive.reserves()):  # those that passed during the run
+        if verifier.has_passed(candidate.design):
+            tried[candidate.design.tobytes()] = verifier.of(candidate.design)
+    thorough = False
+    with contextlib.suppress(Finished):
+        cheaper = [candidate for candidate in featured if candidate.rank < archive.bar]
+        any(attempt(candidate.design) for candidate in (*cheaper, *ranked[:1]))
+        thorough = True
+        if ranked and not attempt(ranked[0].design):
+            run.note(
+                "EPANET did not confirm the search's best design, so that design is not offered."
+            )
+        near = [*featured[: wanted // 2], *ranked[1 : wanted + 10]]
+        for candidate in near:
+            if (
+                sum(
+                    each.passes
+                    for c in (*ranked[:1], *near)
+                    if (each := tried.get(c.design.tobytes()))
+                )
+                < wanted
+            ):
+                attempt(candidate.design)
+        fallbacks = [c.design for c in archive.reserves()[:_MOST_RESERVES]] + [
+            run.ladder.options(run.ladder.top)
+        ]
+        if not passed():
+            any(map(attempt, fallbacks))
+    if found := passed():
+        return found[:wanted], thorough
+    if archive.best:
+        tried.setdefault(archive.best.design.tobytes(), verifier.of(archive.best.design))
+    nearest = min(tried.values(), key=lambda each: each.advance(cases=()).violation)
+    return [nearest], False

@@ -1,0 +1,102 @@
+"""What to run, and getting a search ready for it."""
+
+import math
+import secrets
+import threading
+from collections.abc import Mapping
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..base.control import RunControl
+from ..base.errors import InputError
+from ..hydraulics.evaluator import choose_solver, worker_count
+from ..hydraulics.model import build_model
+from ..problem.problem import Problem
+from ..search.run import Run
+from ..search.warm_up import warm_up
+from ..verification.verifier import Verification
+
+COMPILER = "wdsdesigner-compiler"  # a thread's name
+_PATIENCE = 1.0  # seconds; kernels that are cached load within it
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to run. With the problem, it is all that is needed to repeat a run."""
+
+    algorithm: str = "auto"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    max_evaluations: int | None = None
+    time_limit: float | None = None
+    workers: int | None = None
+    brief: bool = False  # the best design alone, as a study needs it
+
+    def __post_init__(self) -> None:
+        for name, least in (("seed", 0), ("max_evaluations", 1), ("workers", 1)):
+            value = getattr(self, name)
+            if value is not None and not (
+                isinstance(value, int | float | np.integer)
+                and least <= value < math.inf
+                and value == int(value)
+            ):
+                raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit}.")
+
+
+def choose_seed(seed: int | None) -> int:
+    return secrets.randbelow(1_000_000) if seed is None else int(seed)
+
+
+def require_something_to_design(problem: Problem) -> None:
+    file = problem.path or problem.network.path
+    if not problem.decisions:
+        raise InputError("no pipe is to be designed. Put some in a group.", file)
+    if not problem.requirements.has_limits:
+        raise InputError(
+            "there is no limit to design for. Give one, such as a minimum pressure.", file
+        )
+
+
+def start_run(problem: Problem, job: Job, control: RunControl, seed: int, started: float) -> Run:
+    """A run on the stated cases."""
+    swept = len(problem.stated_cases) < len(problem.scenarios)
+    model = build_model(problem.with_cases(problem.stated_cases) if swept else problem)
+    solver, reason = choose_solver(model, worker_count(job.workers))
+    budget = job.max_evaluations or math.inf, job.time_limit or math.inf
+    run = Run(solver, np.random.default_rng(seed), control, *budget, started, shared=True)
+    if reason:
+        run.note(f"This model runs on EPANET, which is slower, because {reason}.")
+    return run
+
+
+def compile_kernels(algorithm: str, control: RunControl) -> bool:
+    """Before the clock starts. Compiling cannot be ended, so a stop leaves it behind."""
+    done: Future[None] = Future()
+
+    def work() -> None:
+        try:
+            done.set_result(warm_up(walks=algorithm == "auto"))
+        except Exception as error:  # raised again below
+            done.set_exception(error)
+
+    thread = threading.Thread(target=work, name=COMPILER, daemon=True)
+    thread.start()
+    while not wait([done], _PATIENCE).done:
+        if control.stopped:
+            return False
+    thread.join()
+    done.result()
+    return True
+
+
+def epanet_seconds(run: Run, problem: Problem) -> float:
+    """About how long it takes to verify one design, from a trial of the stated cases."""
+    started, day = run.seconds, problem.requirements.binding_day
+    Verification(run.problem, problem.counts - 1).advance(cases=())
+    states = len(problem.scenarios) + (day.steps(problem.network) / 3 if day else 0)
+    return (run.seconds - started) * max(1.2, states / len(run.problem.scenarios) / 4)

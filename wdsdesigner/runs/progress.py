@@ -1,0 +1,71 @@
+"""Telling a listener how a run is going."""
+
+import contextlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..base.control import Finished
+from ..problem.bounds import TOLERANCE
+from ..problem.problem import Problem
+from ..problem.requirements import DAY
+from ..search.archive import Candidate
+from ..search.run import Milestone, Run
+from ..verification.design import Design
+from ..verification.verifier import Verifier
+
+_REPORT_EVERY = 0.1  # seconds
+
+
+class Progress(NamedTuple):
+    """A run so far. `best` is the latest design that EPANET has solved; it may lag `cost`."""
+
+    evaluations: int
+    seconds: float
+    fraction: float | None
+    stage: str
+    cost: float | None
+    best: Design | None
+    history: tuple[Milestone, ...]
+
+
+class Reporter:
+    """Reports ten times a second, and gives EPANET at most a tenth of the time."""
+
+    def __init__(self, verifier: Verifier, listener: Callable[[Progress], object] | None) -> None:
+        self._verifier, self._listener = verifier, listener
+        self._next_report = self._next_check = 0.0
+        self._best: Design | None = None
+        self._checked: Candidate | None = None
+
+    def __call__(self, run: Run) -> None:
+        now, best = run.seconds, run.archive.best
+        if (
+            self._listener
+            and best
+            and best is not self._checked
+            and now >= max(self._next_check, self._next_report)
+        ):
+            found = self._verifier.of(best.design)
+            with contextlib.suppress(Finished):
+                found.advance(lambda *_: run.interrupt(), [DAY] if DAY in found.deciding else [])
+                design = found.design("the run is still going")
+                if design.feasible or not (self._best and self._best.feasible):
+                    self._best = design
+            self._checked, self._next_check = best, now + 10 * (run.seconds - now)
+        self.tell(run, run.stage, run.fraction)
+
+    def tell(self, run: Run, stage: str, fraction: float | None) -> None:
+        if self._listener and run.seconds >= self._next_report:
+            best, history = run.archive.best, true_history(run, self._verifier.problem)
+            self._next_report = run.seconds + (_REPORT_EVERY if best else 0.01)
+            state = run.evaluations + run.inner_evaluations, run.seconds, fraction, stage
+            self._listener(Progress(*state, best and best.cost, self._best, history))
+
+
+def true_history(run: Run, problem: Problem) -> tuple[Milestone, ...]:
+    """A design that meets limits which have been eased does not meet the problem's."""
+    if run.problem.scenarios == problem.scenarios[: len(run.problem.scenarios)] and (
+        run.problem.requirements.day == problem.requirements.day
+    ):
+        return tuple(run.history)
+    return tuple(step._replace(violation=max(step.violation, TOLERANCE)) for step in run.history)

@@ -1,0 +1,103 @@
+"""One search of a problem. Where limits prove out of reach, it goes on with those eased."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import cast
+
+from ..base.arrays import Ints
+from ..base.control import Finished, RunControl
+from ..problem.problem import Problem
+from ..search.archive import Candidate
+from ..search.reach import Reach, find_reach
+from ..search.registry import algorithm_named
+from ..search.run import Run
+from ..search.sweeps import BindingCases, search_with_sweeps
+from ..verification.verifier import Verifier
+from .job import Job, start_run
+
+_PROBE_AT, _PROBE_SHARE = (
+    0.35,
+    0.25,
+)  # of the budget: when to ask why nothing is feasible, and for how long
+
+
+class Search:
+    def __init__(
+        self,
+        verifier: Verifier,
+        job: Job,
+        control: RunControl,
+        seed: int,
+        report: Callable[[Run], None],
+    ) -> None:
+        self.algorithm = algorithm_named(job.algorithm)
+        self.settings = self.algorithm.parameters.chosen(verifier.problem, job.settings)
+        self.verifier = verifier  # of the problem that is being searched
+        self.run = start_run(verifier.problem, job, control, seed, control.now())
+        self.cut_short = False  # by its budget, or by a stop
+        self._job, self._report = job, report
+        self._probed, self._reach = job.brief, cast(Reach | None, None)
+
+    def go(self) -> None:
+        self._search()
+        if not self._has_feasible and not self._probed and not self.run.over:
+            self._probe()
+        if self._reach and self._reach.problem:
+            self._ease(self._reach.problem, self._reach.design)
+            self._search()
+
+    @property
+    def _has_feasible(self) -> bool:
+        return self.run.archive.bar[0] == 0
+
+    def _search(self) -> None:
+        run, job, problem = self.run, self._job, self.verifier.problem
+        run.on_tick, self.cut_short = self._tick, True
+        with (
+            contextlib.closing(BindingCases(run, self.verifier)) as binding,
+            contextlib.closing(run.solver),
+            contextlib.suppress(Finished),
+        ):
+            if run.problem is not problem:
+                search_with_sweeps(binding, self.algorithm, self.settings)
+            else:
+                if not job.time_limit and not job.max_evaluations:
+                    run.max_evaluations = run.evaluations + self.settings.evaluations(problem)
+                self.algorithm.search(run, self.settings)
+            self.cut_short = False
+        self.cut_short &= bool(job.time_limit or job.max_evaluations or run.control.stopped)
+        if len(binding.cases) > len(problem.stated_cases):
+            run.note(
+                f"Optimised on the {len(binding.cases)} of the "
+                f"{len(problem.scenarios):,} cases that bind."
+            )
+
+    def _tick(self, run: Run) -> None:
+        self._report(run)
+        if not self._probed and not self._has_feasible and (run.fraction or 0) >= _PROBE_AT:
+            self._probe()
+            if self._reach and self._reach.problem:
+                raise Finished
+
+    def _probe(self) -> None:
+        run, self._probed = self.run, True
+        probe = run.branch(0)
+        probe.max_evaluations = math.inf  # as with EPANET's checks, its solves are not evaluations
+        probe.time_limit = min(run.time_limit, run.seconds + _PROBE_SHARE * run.time_limit + 1)
+        run.stage, probe.on_tick = "Finding which limits can be met", lambda _: run.tick()
+        with contextlib.suppress(Finished), contextlib.closing(run.solver):
+            known = [run.archive.best.design] if run.archive.best else []
+            self._reach = find_reach(probe, self.verifier, known)
+        if self._reach and not self._reach.problem and self.algorithm.name == "auto":
+            design = self._reach.design  # a paper's method must find its own
+            run.offer(Candidate(0.0, float(run.problem.cost(design)), design))
+
+    def _ease(self, problem: Problem, design: Ints) -> None:
+        before, self.verifier = self.run, Verifier(problem)
+        self.run = run = start_run(
+            problem, self._job, before.control, before.new_seed(), before.started
+        )
+        run.absorb(before)
+        run.time_limit, run.starts = before.time_limit, [design]
+        run.offer(Candidate(0.0, float(problem.cost(design)), design))

@@ -1,0 +1,106 @@
+"""Which limits are out of reach, and how near a design can come to them."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..base.arrays import Ints
+from ..hydraulics.model import build_model
+from ..hydraulics.solver import SCORES_ONLY, Solved, Solver, Wanted
+from ..problem.problem import Problem
+from ..verification.easing import LimitKey, eased, every_finding, lifted, limit_key, with_leeway
+from ..verification.findings import Finding, worst_first
+from ..verification.session import Session
+from ..verification.verifier import Verification, Verifier
+from .local_search import repair
+from .run import Run
+from .sweeps import BindingCases
+
+_ROUNDS = 6  # of giving up more limits, or of adding more cases
+_OTHERS_FIRST = 1e4  # the weight of a limit that can be met, against one that cannot
+
+
+class Reach(NamedTuple):
+    design: Ints  # it meets all limits of `problem`
+    problem: Problem | None  # with those out of reach eased; None if no limit is
+
+
+def find_reach(run: Run, verifier: Verifier, known: Sequence[Ints]) -> Reach | None:
+    """`run` is on the stated cases, and `known` are designs that came near. None if in doubt."""
+    problem, binding = verifier.problem, BindingCases(run, verifier)
+    with contextlib.closing(binding):
+        for _ in range(_ROUNDS):
+            cases = len(binding.cases)
+            design = _nearest(binding.inner(), known)
+            if binding.check(design):
+                return Reach(design, None)
+            if len(binding.cases) == cases:
+                break
+    failing = list(verifier.of(design).advance(run.watch).failures)
+    with Session.of_design(problem, design) as session:
+        findings = every_finding(session, failing, run.watch)
+    if any(found.quantity == "convergence" for found in findings):
+        return None
+    return Reach(design, eased(problem, findings, with_leeway))
+
+
+def _nearest(run: Run, known: Sequence[Ints]) -> Ints:
+    """Meets all the limits that it can, and then comes as near to the rest as it can.
+
+    The least sum of all shortfalls would not do: it breaks good limits to gain on a hopeless one.
+    """
+    problem, ladder = run.problem, run.ladder
+
+    def broken(design: Ints) -> dict[LimitKey, Finding]:
+        cases = Verification(problem, design).deciding
+        with Session.of_design(problem, design) as session:
+            return {limit_key(found): found for found in every_finding(session, cases, run.watch)}
+
+    starts = [ladder.options(ladder.top), *known]
+    first, *others = map(broken, [*starts, problem.own_design])
+    given_up = {key: found for key, found in first.items() if all(key in each for each in others)}
+    for left in reversed(range(_ROUNDS)):
+        model = build_model(eased(problem, given_up.values(), lifted))
+        with contextlib.closing(
+            type(run.solver)(model, run.solver.scope, run.solver.workers)
+        ) as solver:
+            rest = _beside(run, solver)
+            points = (repair(rest, ladder.rungs(start)) for start in starts)
+            point = next(points)
+            point = min([point, *points], key=lambda p: p.violation) if point.violation else point
+            more = [
+                f for key, f in broken(ladder.options(point.rungs)).items() if key not in given_up
+            ]
+            if not more or not left:
+                both = _beside(run, _OthersFirst(run.solver, solver))
+                return ladder.options(repair(both, point.rungs).rungs)
+        given_up |= {
+            limit_key(found): found for found in worst_first(more)[: 1 + len(more) // (left + 1)]
+        }
+    raise AssertionError("the last round returns")
+
+
+def _beside(run: Run, solver: Solver) -> Run:
+    inner = run.branch(run.new_seed(), solver=solver)
+    inner.shared, inner.on_tick = True, lambda _: run.tick()
+    return inner
+
+
+class _OthersFirst(Solver):
+    def __init__(self, whole: Solver, others: Solver) -> None:
+        super().__init__(whole.model, whole.scope, whole.workers)
+        self._whole, self._others = whole, others
+
+    def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
+        solved, others = (
+            each.solve(designs, wanted, shared) for each in (self._whole, self._others)
+        )
+        return replace(
+            solved,
+            violation=solved.violation + (others.violation > 0) + _OTHERS_FIRST * others.violation,
+        )
+
+    @property
+    def effort(self) -> int:
+        return 2 * self._whole.effort

@@ -1,0 +1,50 @@
+"""What stands out over many states, without keeping them."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .findings import Finding, worst_first
+from .states import State
+
+_BELOW_ZERO = -0.01  # in the model's unit of pressure
+
+
+class Fastest(NamedTuple):
+    velocity: float
+    pipe: str
+    case: str
+
+
+@dataclass
+class Extremes:
+    critical: Finding | None = None
+    fastest: Fastest | None = None
+    suction: dict[int, tuple[float, str]] = field(
+        default_factory=dict
+    )  # by junction: pressure, case
+    undelivered: tuple[float, float, str] | None = None  # the share, of this demand, in this case
+
+    def add(self, state: State) -> None:
+        if not state.reading.converged:
+            return
+        pressures = state.values("pressure")
+        below = np.flatnonzero(pressures < _BELOW_ZERO)
+        suction = {node: (float(pressures[node]), state.name) for node in below.tolist()}
+        undelivered = None
+        if state.problem.network.demands.pressure_driven:
+            demand = state.snapshot.demand.clip(0)
+            short = (demand - state.reading.outflows[: len(demand)]).clip(0, demand).sum()
+            if short > 1e-3 * demand.sum():
+                undelivered = float(short / demand.sum()), float(demand.sum()), state.name
+        self.merge(
+            Extremes(state.critical, Fastest(*state.fastest, state.name), suction, undelivered)
+        )
+
+    def merge(self, other: "Extremes") -> None:
+        self.critical = next(iter(worst_first(filter(None, (self.critical, other.critical)))), None)
+        self.fastest = max(filter(None, (self.fastest, other.fastest)), default=None)
+        self.undelivered = max(filter(None, (self.undelivered, other.undelivered)), default=None)
+        for node, found in other.suction.items():
+            self.suction[node] = min(found, self.suction.get(node, found))
