@@ -10,11 +10,12 @@ from collections.abc import Sequence
 
 from ..base.errors import InputError, suggestion
 from ..base.version import VERSION
-from . import check, decompose, optimize, papers, study, tradeoff, window
+from . import catalogue, check, decompose, optimize, papers, study, tradeoff, window
 
 _COMMANDS = {
     "optimize": optimize,
     "check": check,
+    "catalogue": catalogue,
     "decompose": decompose,
     "study": study,
     "tradeoff": tradeoff,

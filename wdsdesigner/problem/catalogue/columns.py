@@ -1,68 +1,85 @@
-"""What a catalogue's headers mean: which column is which, and in what unit."""
+"""Which column of a price list is which."""
 
 import re
-import unicodedata
 
 from ...epanet.codes import Formula
+from .entries import Column, Layout
+from .words import (
+    CURRENCY,
+    DIAMETER,
+    INSIDE,
+    LENGTH,
+    NOMINAL,
+    OUTSIDE,
+    PER,
+    PRICE,
+    folded,
+    word,
+)
 
-# The first that matches a header names its column. A few other languages' words are known too.
+_MONEY = r"[$€£¥₹]|\b(usd|eur|gbp|chf|inr|rs)\b"
+_A_DIAMETER = rf"{DIAMETER}|\bsize|\bbore\b"
+# The first that matches a header names its column.
 _ROLES = {
-    "cost": (
-        r"cost|pri[cx]|\brate\b|preis|kosten|prezzo|preco|custo|"
-        r"cout|prijs|[$€£]|\b(usd|eur|gbp)\b"
+    "other": r"\bflow|velocity|\bloss|^(tax|vat|gst|discount|rabatt)\b|^price (list )?date",
+    "total": rf"^(?!.*{PER}{LENGTH})(?!.*\bunit\b).*(\btotal|amount|gesamt|montant|importe)",
+    "unit": (
+        r"^((price|pricing|sales|rate) )?(units?|uom|u/m|um|me|per|basis|unit of \w+|priced per|"
+        r"(preis|mengen)?einheit|unite|unidade?|unita|eenheid)\W*$"
     ),
+    "currency": r"^(currency|wahrung|devise|moneda)$",
+    "item": rf"^(?!.*({_A_DIAMETER})).*\b(code|sku|ref|reference|codigo)\b",
+    "price": rf"{PRICE}|{_MONEY}|^({CURRENCY}) ?{PER}{LENGTH}",
+    "class": r"\bclass\W*c\b",
     "hazen": r"hazen|\bh-?w\b|\bc[- _]?(factor|value)|^c$|\(c\)",
-    "darcy": r"darcy|\bd-?w\b|colebrook|^ks?\b|epsilon",
+    "darcy": r"darcy|\bd-?w\b|colebrook|^ks?\b(?![ -]class)|epsilon",
     "manning": r"manning|^n$",
     "roughness": r"rough|rugos|rauh?ig|rauheit|scabr",
-    "wall": r"wall|thick|weight|length|pressure|\bpn\b|\bsdr\b",
-    "inside": (
-        r"inside|inner|intern|interi|innen|\bbore\b|\bint\b|"
-        r"^(i\.d\.?|di)(\W|$)|^id\W+(mm|in)"
-    ),
-    "outside": r"outside|outer|extern|exteri|aussen|^(o\.?d\.?|de)(\W|$)",
-    "nominal": r"nominal|nenn|^(dn|nd|nb|nps)(\W|$)",
-    "diameter": r"diam|durchmesser|\bdia\b|^[dø⌀](\W|$)",
-    "size": r"\bsize",
+    "measure": r"weight|mass|gewicht|poids|peso|\bkg\b(?!/cm)|\blbs?\b|volume|area|lining|coating",
+    "pair": rf"({_A_DIAMETER}|{OUTSIDE}).* x ",  # "OD x wall"
+    "wall": r"wall|thick|\bthk\b|wand|epaisseur|espes|spessore|^(e|en|s|t|wt)( ?\(?mm\)?)?$",
+    "length": r"length|lange\b|longueur|longitud|lunghezza|^l ?\(",
+    "quantity": r"\bqty|quantit|menge|cantidad|\bpack",
+    "sdr": r"^s?dr\W*$|dimension ratio",
+    "rating": r"pressure|^pn\b(?! ?\d)|\bclass[e]?\b(?! ?\d)|rating|druck|schedule|^sch\b",
+    "nominal bore": r"nom(inal|\.)? bore",
     "id": r"^id$",
-    "label": r"label|\bname|descri|designation|bezeichnung|product",
+    "inside": rf"^(?!.+\bid$)(?!id (no|num)).*({INSIDE})|({DIAMETER}).*\bid$",
+    "outside": OUTSIDE,
+    "nominal": NOMINAL,
+    "diameter": DIAMETER,
+    "size": r"\bsize|^dimension|abmessung",
+    "label": r"label|\bname|descri|designation|bezeichnung|product(?! (no|id|num))|particulars",
+    "material": r"materia|werkstoff",
+    "article": word(r"item|article|artikel\w*|art|part|product|cat|catalog(ue)?|stock (no|id)"),
+    "unnamed price": rf"(/|\bper ) ?{LENGTH}",  # "Per metre", "Laying/m"
 }
+_SAME_AS = {"pair": "size", "rating": "class", "nominal bore": "nominal", "article": "item"}
+_SAME_AS |= {"unnamed price": "price", "measure": "other"}
 DIAMETER_ROLES = ("inside", "id", "diameter", "nominal", "size", "outside")  # best first
 ROUGHNESS_ROLE = {
     Formula.HAZEN_WILLIAMS: "hazen",
     Formula.DARCY_WEISBACH: "darcy",
     Formula.CHEZY_MANNING: "manning",
 }
-_METRES = {
-    r"mm|millimet(?:re|er)s?": 0.001,
-    r"cm|centimet(?:re|er)s?": 0.01,
-    r"km|kilomet(?:re|er)s?": 1000.0,
-    r"mft|millifeet": 0.0003048,
-    r"l?m|met(?:re|er|ro)s?": 1.0,
-    r"ft|feet|foot|lf": 0.3048,
-    r"yd|yards?": 0.9144,
-    r"in|inch|inches|zoll": 0.0254,
-}
 
 
-def _folded(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(c for c in letters if not unicodedata.combining(c)).replace("_", " ")
+def role_of(header: str) -> str:
+    """Nothing for a header that is not known."""
+    text = folded(header)
+    if len(text) > 80 or re.match(r"\W*\d[\d.,]*\W*$", text):
+        return ""
+    role = next((role for role, pattern in _ROLES.items() if re.search(pattern, text)), "")
+    return _SAME_AS.get(role, role)
 
 
-def role_of(header: str) -> str | None:
-    text = _folded(header)
-    if len(text) > 60:
-        return None
-    return next((role for role, pattern in _ROLES.items() if re.search(pattern, text)), None)
+def stated_columns(layout: Layout, role: str) -> tuple[Column, ...]:
+    stated = getattr(layout, f"{role}_column", None)
+    return () if stated is None else stated if isinstance(stated, tuple) else (stated,)
 
 
-def metres_in(text: str, per: bool = False) -> float | None:
-    """The length unit that a header or cell names; with `per`, the one that it is priced by."""
-    text = re.sub(r'["″”]', " inch ", _folded(text))
-    for pattern, metres in _METRES.items():
-        if per and metres == 0.0254:  # "Price in EUR"
-            continue
-        if found := re.search(rf"(?:(?:/|per) *(\d+) *)?(?<![a-z])(?:{pattern})(?![a-z])", text):
-            return metres * max(int(found[1] or 1) if per else 1, 1)
-    return None
+def place_of(column: Column, headers: list[str]) -> int | None:
+    if isinstance(column, int):
+        return column - 1 if column <= len(headers) else None
+    places = [i for i, header in enumerate(headers) if folded(header) == folded(column)]
+    return places[0] if len(places) == 1 else None

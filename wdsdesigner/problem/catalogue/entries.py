@@ -1,8 +1,21 @@
 """A catalogue as the problem file states it."""
 
-from typing import NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import AfterValidator, Field
 
 from ..values import Id, NonNegative, Positive, Value
+from .words import length_in
+
+
+def _a_length(text: str) -> str:
+    if length_in(text) is None:
+        raise ValueError('must be a length, such as "m", "6 m" or "100 ft"')
+    return text
+
+
+Ordinal = Annotated[int, Field(strict=True, ge=1)]
+Column = Ordinal | str  # its number, or its header
 
 
 class Size(Value):
@@ -16,6 +29,22 @@ class Size(Value):
 
 class Layout(Value):
     """How a price list is to be read. What is left out is worked out from the list."""
+
+    sheet: Id | None = None
+    diameter_column: Column | None = None
+    diameter_unit: Literal["mm", "cm", "m", "in"] | None = None
+    diameter_is: Literal["inside", "outside"] | None = None
+    wall_column: Column | None = None
+    sdr: Annotated[Positive, Field(gt=2)] | None = None
+    price_column: Column | tuple[Column, ...] | None = None  # several: one for each class
+    price_per: Annotated[str, AfterValidator(_a_length)] | None = None
+    price_factor: Positive | None = None
+    label_column: Column | None = None
+    material_column: Column | None = None
+    item_column: Column | None = None
+    roughness_column: Column | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    skip_lines: tuple[Ordinal, ...] = ()
 
 
 class PriceList(Layout):

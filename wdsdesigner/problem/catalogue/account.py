@@ -1,0 +1,52 @@
+"""The sentences that say how a list was read, and what was passed over."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from .offers import Offer
+from .table import Table
+
+
+def read_as(name: str, tables: list[Table], offers: list[Offer]) -> str:
+    bores = _listed(offer.bore.source for offer in offers)
+    bases: dict[str, list[str]] = {}
+    for offer in offers:
+        bases.setdefault(offer.price_column, []).append(offer.price.basis)
+    prices = _listed(f"{column} {_listed(own, ' or ')}" for column, own in bases.items())
+    others = "".join(
+        f"; {role} is {names}"
+        for role in ("roughness", "material", "item")
+        if (
+            names := _listed(table.name(table.read[role]) for table in tables if role in table.read)
+        )
+    )
+    return f"{name}: the bore is {bores}; the price is {prices}{others}."
+
+
+def passed_over(name: str, tables: list[Table], reasons: dict[int, str]) -> list[str]:
+    """One sentence for the lines, and one for the columns."""
+    lines: dict[str, list[int]] = {}
+    for line, reason in sorted(reasons.items()):
+        lines.setdefault(reason, []).append(line)
+    parts = "; ".join(f"{_lines(numbers)} ({reason})" for reason, numbers in lines.items())
+    unused = _listed(
+        table.name(column)
+        for table in tables
+        for column in range(len(table.headers))
+        if column not in table.used and table.texts(column)
+    )
+    sentences = [
+        parts and f"{name}: passed over {parts}.",
+        unused and f"{name}: did not use {unused}.",
+    ]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _listed(texts: Iterable[str], joint: str = ", ") -> str:
+    return joint.join(dict.fromkeys(texts))
+
+
+def _lines(numbers: list[int]) -> str:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    spans = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return f"line{'s' * (len(numbers) > 1)} {spans}"

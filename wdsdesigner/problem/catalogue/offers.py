@@ -1,0 +1,93 @@
+"""One table's rows as offers: a pipe at a price, with what the list says about it."""
+
+from typing import NamedTuple
+
+from ...epanet.codes import Formula
+from .amounts import Amounts
+from .columns import ROUGHNESS_ROLE
+from .diameters import Bore, DiameterColumn
+from .prices import Price, price_columns
+from .question import QuestionError
+from .rows import classes_of, heading_material, is_unpriced
+from .table import Row, Table
+from .words import METRES, Phrase
+
+
+class Offer(NamedTuple):
+    line: int
+    bore: Bore
+    price: Price
+    price_column: str
+    roughness: float | None
+    label: str
+    classes: tuple[str, ...]
+    material: str
+    heading_material: str  # that of the subheading above it
+    item: str
+
+
+def offers_in(table: Table, metric: bool, formula: Formula) -> tuple[list[Offer], list[int]]:
+    """And the lines where one of several price columns has no price."""
+    prices = price_columns(table, "m" if metric else "ft")
+    diameters = DiameterColumn(table, "mm" if metric else "in")
+    own_role = ROUGHNESS_ROLE[formula]
+    column = table.only(own_role if table.found(own_role) else "roughness", "roughness")
+    roughness = None if column is None else Amounts(table, column, "roughness_column")
+    if column is not None:
+        table.read["roughness"] = column
+    offers, gaps = [], []
+    for row in table.rows:
+        priced = [p for p in prices if len(prices) == 1 or not is_unpriced(row.text(p.column))]
+        if len(priced) < len(prices):
+            gaps.append(row.line)
+        for price in priced:
+            classes = classes_of(table, row, price.classes)
+            bore = diameters.bore(row, classes)
+            if bore.metres != bore.named and diameters.wall is not None and len(priced) > 1:
+                cause = "one wall thickness cannot hold for several classes"
+                raise QuestionError(cause, row.line, "price_column")
+            offers.append(
+                Offer(
+                    row.line,
+                    bore,
+                    price.price(row),
+                    price.amounts.name,
+                    roughness and _roughness(roughness, row, metric, formula),
+                    _label(table, row, diameters.column if bore.metres == bore.named else None),
+                    tuple(classes),
+                    _text(table, row, "material") or price.material,
+                    heading_material(table, row),
+                    _text(table, row, "item"),
+                )
+            )
+    return offers, gaps
+
+
+def _roughness(amounts: Amounts, row: Row, metric: bool, formula: Formula) -> float | None:
+    if (text := row.text(amounts.column)) in ("", "-"):
+        return None
+    value, unit = amounts.measure(row, text)
+    header = Phrase(amounts.table.headers[amounts.column])
+    if formula != Formula.DARCY_WEISBACH:
+        return value
+    model_unit = "mm" if metric else "mft"
+    if header.take(r"μm|\bum\b|micro"):
+        return value * 1e-6 / METRES[model_unit]
+    return value * METRES[unit or min(header.take_units(), default=model_unit)] / METRES[model_unit]
+
+
+def _label(table: Table, row: Row, bore: int | None) -> str:
+    named = (table.found(role)[:1] for role in ("label", "nominal", "size", "outside", "diameter"))
+    columns = table.stated("label") or [i for found in named for i in found if i != bore]
+    table.used.update(columns[:1])
+    return row.text(columns[0]) if columns else ""
+
+
+def _text(table: Table, row: Row, role: str) -> str:
+    # Beside a code, "Item" merely counts the rows.
+    found = sorted(table.found(role), key=lambda i: table.headers[i].casefold() == "item")
+    columns = table.stated(role) or found
+    if not columns:
+        return ""
+    table.used.add(table.read.setdefault(role, columns[0]))
+    return row.text(columns[0])
