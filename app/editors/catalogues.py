@@ -1,6 +1,6 @@
 """Sizes and prices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,13 @@ from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.problem.advice import advise
 from wdsdesigner.problem.catalogue.entries import Catalogue
-from wdsdesigner.problem.catalogue.reader import parse_catalogue, read_catalogue, starter_catalogues
+from wdsdesigner.problem.catalogue.reader import (
+    catalogue_on,
+    read_catalogue,
+    read_sheets,
+    starter_catalogues,
+)
+from wdsdesigner.problem.catalogue.sheet import Sheet, sheets_in
 from wdsdesigner.reporting.spreadsheets import write_tables
 from wdsdesigner.reporting.tables import Table
 
@@ -21,26 +27,40 @@ from ..widgets.fields import Choice, TextEdit, number_text, parse_number
 from ..widgets.grid import Grid
 from ..widgets.parts import Label, button, column, row
 from .base import Editor, store
+from .price_preview import PricePreview
 
 _NUMBERS = ("diameter", "cost", "roughness")
+_TEXTS = ("label", "material", "item")
+_ILLUSTRATIVE = " (illustrative prices)"
+_BY_HAND = "The sizes have been changed by hand since they were read."
 
 
 class _Sizes(Grid):
     def put(self, sizes: Sequence[Any] | None) -> None:
         self.fill(
             [
-                [*(number_text(getattr(size, key)) for key in _NUMBERS), size.label]
+                [*(number_text(getattr(size, key)) for key in _NUMBERS)]
+                + [getattr(size, key) for key in _TEXTS]
                 for size in sizes or ()
             ]
         )
+        for place, key in enumerate(_TEXTS[1:], len(_NUMBERS) + 1):  # the panel is narrow
+            self.setColumnHidden(place, not any(getattr(size, key) for size in sizes or ()))
+        header, is_wide = self.horizontalHeader(), self.horizontalHeader().hiddenSectionCount() < 2
+        header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
+        if is_wide:
+            self.setFixedHeight(self.height() + self.horizontalScrollBar().sizeHint().height())
+        else:
+            header.setSectionResizeMode(len(_NUMBERS), header.ResizeMode.Stretch)
 
     def get(self) -> list[Data]:
         sizes = []
-        for line, (*numbers, label) in enumerate(self.cells(), 1):
+        for line, cells in enumerate(self.cells(), 1):
+            numbers, texts = cells[: len(_NUMBERS)], cells[len(_NUMBERS) :]
             size = dict(zip(_NUMBERS, map(parse_number, numbers), strict=True))
             if size["diameter"] is None or size["cost"] is None:
                 raise InputError(f"Row {line} needs a bore and a price, or Delete on its bore.")
-            sizes.append({**size, "label": label})
+            sizes.append(size | dict(zip(_TEXTS, texts, strict=True)))
         return sizes
 
 
@@ -54,12 +74,9 @@ class CataloguesEditor(Editor):
         self.form.add(
             "sizes",
             "",
-            _Sizes(["", "", "", ""], most_rows=9),
+            _Sizes([""] * len(_NUMBERS + _TEXTS), most_rows=9),
             "Inside diameters. Ctrl+V pastes cells; Delete on a bore removes its row.",
         )
-        header = self.form.fields["sizes"].horizontalHeader()
-        for place in range(len(_NUMBERS)):  # the label gets the rest
-            header.setSectionResizeMode(place, header.ResizeMode.ResizeToContents)
         more, menu = QPushButton("More"), QMenu(self)
         for starter in starter_catalogues():
             menu.addAction(
@@ -86,7 +103,12 @@ class CataloguesEditor(Editor):
         units = problem.network.units
         self.which.offer({name: name for name in problem.catalogues})
         name = self.which.get()
-        headers = [f"Bore, {units.diameter}", f"Price/{units.length}", "Rough.", "Label"]
+        headers = [
+            f"Bore, {units.diameter}",
+            f"Price/{units.length}",
+            "Rough.",
+            *map(str.title, _TEXTS),
+        ]
         self.form.fields["sizes"].setHorizontalHeaderLabels(headers)
         self.form.put(
             {"name": name, "currency": problem.currency, "sizes": problem.catalogues.get(name)}
@@ -96,35 +118,53 @@ class CataloguesEditor(Editor):
     def commit(self, key: str, value: Any) -> str:
         if key == "currency":
             return self.document.edit("Change the currency", lambda data: store(data, key, value))
-        return (
-            self._put(value, None)
-            if key == "name"
-            else self._put(self.which.get() or "Prices", value)
-        )
+        problem, name = self.document.problem, self.which.get()
+        sizes = [dict(size) for size in problem.catalogues.get(name, ())]
+        source = problem.spec.catalogue_sources.get(name, ())
+        if listed := problem.price_lists.get(name):
+            source = (*listed.read_as, *listed.passed_over)
+        if key == "name":
+            return self._put(value, sizes, source)
+        if value == sizes:
+            return ""
+        if source and _BY_HAND not in source:
+            source = (*source, _BY_HAND)
+        if name and _ILLUSTRATIVE in name and not self._has_starter_price(value):
+            name = edits.free_name(name.replace(_ILLUSTRATIVE, ""), problem.catalogues)
+        return self._put(name or "Prices", value, source if value else ())
+
+    def _has_starter_price(self, sizes: list[Data]) -> bool:
+        prices = {
+            (key, size.cost)
+            for path in starter_catalogues().values()
+            for size in read_catalogue(path, self.document.problem.network).sizes
+            for key in (size.diameter, size.label)
+        }
+        return any((s[key], s["cost"]) in prices for s in sizes for key in ("diameter", "label"))
 
     def import_file(self, path: Path | None = None) -> None:
         kinds = "Price lists (*.csv *.xlsx *.txt *.tsv)"
         if path := path or dialogs.ask_open(
             self, "Import a price list", self._files.folder(), kinds
         ):
-            self._read(path.stem, partial(read_catalogue, path, self.document.problem.network))
+            self._read(partial(read_sheets, path), partial(self._preview, path.stem, str(path)))
 
     def paste(self) -> None:
-        cells = QApplication.clipboard().text().encode()
-        self._read(
-            "Pasted prices",
-            partial(parse_catalogue, cells, "The clipboard", self.document.problem.network),
-        )
+        """Cells that raise no question are taken at once."""
+        name, file, network = "Pasted prices", "The clipboard", self.document.problem.network
 
-    def _read(self, name: str, read: partial[Any]) -> None:
-        def done(found: Catalogue) -> None:
-            others = self.document.problem.catalogues.keys() - {self.which.get()}
-            self.form.error.say(
-                self._put(edits.free_name(name, others), [dict(size) for size in found[0]])
-            )
-            for remark in found[1]:
-                self.document.told.emit(remark)
+        def done(sheets: list[Sheet]) -> None:
+            try:
+                self._take(name, catalogue_on(sheets, file, network.units.metric, network.formula))
+            except InputError:
+                self._preview(name, file, sheets)
 
+        if cells := QApplication.clipboard().text().strip("\r\n").encode():
+            self._read(partial(sheets_in, cells, file), done)
+        else:
+            self.form.error.say("The clipboard holds no cells.")
+
+    def _read(self, read: Callable[[], list[Sheet]], done: Callable[[list[Sheet]], None]) -> None:
         def failed(error: Exception) -> None:
             self.form.error.say(str(error)) if isinstance(
                 error, InputError
@@ -132,18 +172,32 @@ class CataloguesEditor(Editor):
 
         self.document.background.start("catalogue", lambda _: read(), done, failed=failed)
 
-    def _put(self, name: str | None, sizes: list[Data] | None) -> str:
-        """Give the current catalogue this name and, if given, these sizes."""
+    def _preview(self, name: str, file: str, sheets: list[Sheet]) -> None:
+        preview = PricePreview(self, sheets, file, self.document.problem.network)
+        preview.imported.connect(partial(self._take, name))
+        preview.finished.connect(preview.deleteLater)
+        preview.open()
+
+    def _take(self, name: str, found: Catalogue) -> None:
+        others = self.document.problem.catalogues.keys() - {self.which.get()}
+        sizes, source = [dict(size) for size in found.sizes], (*found.read_as, *found.passed_over)
+        self.form.error.say(self._put(edits.free_name(name, others), sizes, source))
+        self.document.told.emit(" ".join(source))
+
+    def _put(self, name: str | None, sizes: list[Data], source: tuple[str, ...]) -> str:
+        """Give the current catalogue this name, these sizes, and this account of their source."""
         old, known = self.which.get(), self.document.problem.catalogues
         if not name or (name != old and name in known):
             return "A catalogue needs a name of its own."
 
         def change(data: Data) -> None:
-            entry = sizes if sizes is not None else [dict(size) for size in known.get(old, ())]
             kept = data.get("catalogues", {})
             data["catalogues"] = {
                 name if key == old else key: value for key, value in kept.items()
-            } | {name: entry}
+            } | {name: sizes}
+            sources = data.setdefault("catalogue_sources", {})
+            sources.pop(old, None)
+            store(sources, name, source or None)
             for group in data.get("groups", ()):
                 if old is not None and group.get("catalogue") == old:
                     group["catalogue"] = name
@@ -173,10 +227,15 @@ class CataloguesEditor(Editor):
 
     def _remove(self) -> None:
         name = self.which.get()
+
+        def change(data: Data) -> None:
+            del data["catalogues"][name]
+            data.get("catalogue_sources", {}).pop(name, None)
+
         if any(group.catalogue == name for group in self.document.problem.spec.groups):
             self.form.error.say("A group uses this catalogue. Give the group another one first.")
         elif name is not None:
-            self.apply("Remove a catalogue", lambda data: data["catalogues"].pop(name))
+            self.apply("Remove a catalogue", change)
 
     def _export(self) -> None:
         problem, kinds = self.document.problem, {".xlsx": "Excel workbook", ".csv": "CSV"}
@@ -185,13 +244,13 @@ class CataloguesEditor(Editor):
             f"Inside diameter ({units.diameter})",
             f"Cost per {units.length}",
             "Roughness",
-            "Label",
+            *map(str.title, _TEXTS),
         ]
         table = Table(
             "Prices",
             headers,
-            [[s.diameter, s.cost, s.roughness, s.label] for s in sizes],
-            [None] * 4,
+            [[getattr(size, key) for key in _NUMBERS + _TEXTS] for size in sizes],
+            [None] * len(headers),
         )
         if path := dialogs.ask_save(
             self, "Export the price list", self._files.folder() / "prices", kinds

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import wdsdesigner as wds
-from tests.support import FORMS
+from tests.support import FORMS, make_problem
 from wdsdesigner.problem.catalogue.reader import starter_catalogues
 
 CLEAN = [(101.6, 11.5), (152.4, 1250.0)]
@@ -77,7 +77,7 @@ def test_metric_prices_convert_for_a_us_model():
         ("Diameter,Cost\n100,11,5\n", 2, "decimal comma"),
         ("Diameter,Cost 2025,Cost 2026\n100,1,2\n", 1, "could each be the cost"),
         ("Diameter,Cost\n100,1\n150,\n", 3, "is empty"),
-        ("Diameter,Cost\n100,on request\n", 2, "not a number"),
+        ("Diameter,Cost\n100,on request\n", 1, r"line 2 \(no price"),
         ("Diameter,Cost\n100,#DIV/0!\n", 2, "not a number"),
         ("Diameter,Cost\n#REF!,5\n", 2, "not a number"),
         ("Diameter,Cost\n0,1\n", 2, "greater than 0"),
@@ -91,8 +91,8 @@ def test_what_is_unclear_is_named(data, line, cause):
 
 
 def test_diameters_in_the_wrong_unit_bring_a_warning():
-    assert "look like inches" in read("Diameter,Cost\n4,1\n12,2\n").notes[0]
-    assert "look like mm" in read("Diameter,Cost\n100,1\n300,2\n", "units_gpm.inp").notes[0]
+    assert "look like inches" in read("Diameter,Cost\n4,1\n12,2\n").notes[-1]
+    assert "look like mm" in read("Diameter,Cost\n100,1\n300,2\n", "units_gpm.inp").notes[-1]
 
 
 @pytest.mark.parametrize("starter", starter_catalogues())
@@ -103,3 +103,89 @@ def test_starters_suit_every_unit_and_formula(starter, network):
     problem = wds.load_problem(FORMS / network, catalogue=starter, min_pressure=20)
     assert len(problem.notes) == 1 and "illustrative" in problem.notes[0]
     assert wds.check(problem, problem.counts - 1).feasible
+
+
+def sizes_of(text, **layout):
+    """From a list whose lines are parted by |, as a problem file names it."""
+    Path("prices.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
+    return make_problem(catalogues={"main": {"file": "prices.csv"} | layout}).catalogues["main"]
+
+
+def brief(sizes):
+    return " ".join(f"{size.diameter:.4g}:{size.cost:.4g}" for size in sizes)
+
+
+@pytest.mark.parametrize(
+    ("text", "sizes"),
+    [
+        ("diameter_mm,cost_per_m|100,10", "100:10"),
+        ("DN,Total cost|100,10", "100:10"),
+        ("Diameter,Cost|100,1.125|150,20", "100:1.125 150:20"),
+        ("DN,Price 2026 (£/m) excl. 20% VAT|100,10", "100:10"),
+        ("DN,Price/m,Price valid until|100,10,2026-01-01", "100:10"),
+        ("DN,Cost ($'000/km)|100,10", "100:10"),
+        ("DN;Preis pro 5,8 m Stange|100;58", "100:10"),
+        ("DN,Price per m (6 m lengths)|100,10", "100:10"),
+        ("DN,Price|100,10/m|150,120/6m", "100:10 150:20"),
+        ("DN,Unit,Per,Price|100,m,100,1000", "100:10"),
+        ("DN,Unit,Length,Price|100,pc,6,60|150,m,6,20", "100:10 150:20"),
+        ("DN,Coil (m),Price per coil|50,100,500", "50:5"),
+        ("DN,Price|100,1000|All prices are per 100 m", "100:10"),
+        ("Prices in thousands of EUR|DN,Price/km|100,10", "100:10"),
+        ("Diameters in inches|Diameter,Price/m|4,10", "101.6:10"),
+        ("Diamètre extérieur (mm);Épaisseur (mm);Prix HT (€/ml)|110;10;10,5", "90:10.5"),
+        ("Size (in),OD (in),Wall (in),Price/m|6,6.625,0.28,10", "154.1:10"),
+        ("PE100 SDR 11|Diameter,Price/m|110,10", "90:10"),
+        ("OD,Price SDR11,Price SDR17|110,14,10", "90:14 97.06:10"),
+        ("Label,Diameter,Cost|PE 110 SDR17,96.8,10", "96.8:10"),
+        (",Price per m,|DN,PN10,PN16|100,10,14|150,-,28", "100:10 100:14 150:28"),
+        ("DN,Price/m|100,10|Fittings|100,4", "100:10"),
+        ("Type,DN,Price|Pipe,100,10|Pipe bend,100,3|Socket pipe,150,20", "100:10 150:20"),
+        ("Name,DN,Price|Pipe with coupling,100,10|End cap for pipe,100,3", "100:10"),
+    ],
+)
+def test_what_a_list_explains_is_read(text, sizes):
+    assert brief(sizes_of(text)) == sizes
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "layout", "sizes"),
+    [
+        ("DN,Price per bundle|100,60", 1, {"price_per": "30 m"}, "100:2"),
+        ("DN,Price/m2|100,10", 1, {"price_per": "m"}, "100:10"),
+        ("DN,Price each|100,60", 2, {"price_per": "6 m"}, "100:10"),
+        ("DN,Length (m),Price|100,6,60", 2, {"price_per": "6 m"}, "100:10"),
+        ("Supplied in 6 m lengths|DN,Price|100,60", 3, {"price_per": "m"}, "100:60"),
+        ("Prices per bundle|DN,Price|100,60", 1, {"price_per": "30 m"}, "100:2"),
+        ("DN,Price/m|100,1000|Prices are per 100 m", 2, {"price_per": "100 m"}, "100:10"),
+        ("DN,Price|Coils per 100 m|50,5|Straight|100,9", 5, {"price_per": "m"}, "50:5 100:9"),
+        ("DN,Material cost,Total cost|100,5,11", 1, {"price_column": "Total cost"}, "100:11"),
+        ("DN,PN10,PN16|100,10,14", 1, {"price_column": [2, 3]}, "100:10 100:14"),
+        ("Rura,Price|100,10", 1, {"diameter_column": 1, "diameter_unit": "mm"}, "100:10"),
+        ("OD,Price/m|110,10", 2, {"sdr": 11}, "90:10"),
+        ("OD,Price/m|110,10", 2, {"diameter_is": "inside"}, "110:10"),
+        ("OD,Gauge,Price/m|110,5,10", 2, {"wall_column": "Gauge"}, "100:10"),
+        ("DN,Wall,Price/m|100,6,10", 2, {"diameter_is": "inside"}, "100:10"),
+        ("Diameter (1/10 mm),Price/m|100,10", 1, {"diameter_unit": "mm"}, "100:10"),
+        ("DN,Price/m|100,950|600,1.250", 3, {"decimal_mark": ","}, "100:950 600:1250"),
+        ("DN,Price/m|100,10|<150,20", 3, {"skip_lines": [3]}, "100:10"),
+        ("DN,Price/m|100,$10|150,€20", 3, {"skip_lines": [3]}, "100:10"),
+        ("Item,DN,Price|Pipe,100,10|Marker,150,4", 3, {"skip_lines": [3]}, "100:10"),
+        ("DN,Zone,Price|100,1,10|100,2,15", 3, {"label_column": "Zone"}, "100:10 100:15"),
+    ],
+)
+def test_a_question_names_the_key_that_settles_it(text, line, layout, sizes):
+    with pytest.raises(wds.InputError) as caught:
+        sizes_of(text)
+    assert (Path(caught.value.file).name, caught.value.line) == ("prices.csv", line)
+    assert next(iter(layout)) in caught.value.cause
+    assert brief(sizes_of(text, **layout)) == sizes
+
+
+def test_classes_materials_and_items_tell_rows_apart():
+    sizes = sizes_of("Code,Material,OD,ID,PN,Price|A1,PVC,110,99,10,8|A2,PE,110,90,16,9")
+    assert [(s.label, s.material, s.item) for s in sizes] == [
+        ("110 PN16", "PE", "A2"),
+        ("110 PN10", "PVC", "A1"),
+    ]
+    assert [size.label for size in sizes_of("OD,ID,PN,Price|110,90,16,9")] == ["110"]

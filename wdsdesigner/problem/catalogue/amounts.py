@@ -1,5 +1,6 @@
 """Numbers in a column, whose decimal mark the table as a whole decides."""
 
+import math
 import re
 
 from .question import QuestionError
@@ -70,11 +71,16 @@ class Amounts:
             return mark
         # Commas between columns suggest a decimal point, but not in "950, 1.250" or "1.250 €".
         pointed = [float(digits) for digits in own if is_unclear(digits) and "." in digits]
-        whole = [float(digits) for digits in own if digits.isdigit()]
-        doubtful = pointed and whole and 10 * min(pointed) < max(whole) <= 1000 * max(pointed)
+        whole = [float(digits) for digits in own if digits.isdigit() and float(digits)]
+        doubtful = any(_gap(1000 * value, whole) < _gap(value, whole) for value in pointed)
         return None if doubtful or (pointed and "€" in "".join(table.texts(self.column))) else "."
 
     def _digits(self, column: int) -> list[str]:
         cells = (cell_at(row.cells, column) for row in self.table.rows)
         texts = (re.sub(r"(?<=\d)([.,])-+", r"\g<1>00", c) for c in cells if isinstance(c, str))
         return [digits for text in texts for digits in re.findall(_DIGITS, text)]
+
+
+def _gap(value: float, others: list[float]) -> float:
+    """In orders of magnitude, to the nearest of the others."""
+    return min((abs(math.log10(other / value)) for other in others), default=0.0)

@@ -8,8 +8,8 @@ _FACTORS = {
     word("lakhs?|lacs?"): 1e5,
     word("crores?"): 1e7,
     word(r"millions?|mio|mln"): 1e6,
-    word(r"thousands?|tausend|tsd|milliers|miles de|[kt]eur|kusd|k(?=[$€£])|(?<=[$€£])k")
-    + r"|(?<![\d.,])(?<!\d[ '])000s?\b|\b(?:x|in) ?1[., ']?000s?\b(?! ?-?[a-z]{1,6}\b(?<!eur))": 1e3,
+    word(r"thousands?|tausend|tsd|milliers|miles de|[kt]eur|kusd|k(?=[$€£])|(?<=[$€£])k"): 1e3,
+    r"(?<![\d.,])(?<!\d[ '])000s?\b|\b(?:x|in) ?1[., ']?000s?\b": 1e3,
     word("cents|pence|paise"): 0.01,
 }
 _DEPTH = word("cover|depth|deep")
@@ -17,7 +17,7 @@ _MONTH = word(
     "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|"
     "nov(ember)?|dec(ember)?|q[1-4]|fy"
 )
-_DATE = rf"\b\d\d?[./-]\d\d?[./-]\d{{2,4}}\b|(?<!\d)(?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?){{0,2}}(?!\d)"
+DATE = r"\b\d\d?[./-]\d\d?[./-]\d{2,4}\b|(?<!\d)(?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?){0,2}(?!\d)"
 # Words that say what a price covers, and leave its unit alone.
 _HARMLESS = word(
     "the|of|in|and|at|to|with|without|from|for|de|del|du|en|unit|unitaire|unitario|unitary|list|"
@@ -58,6 +58,6 @@ def basis_in(text: str) -> Basis:
     by_piece = phrase.take(rf"(?:{PER})?{PIECE}|{PER}(?:{PIPE}|item\b)|(?:stuck|stangen)preis")
     per += [Length(1, "m")] * len(phrase.take("meterpreis"))
     phrase.take(rf"(?<![a-z])(?:einheits|einzel|listen|netto|unit)?(?:{PRICE})(?:es?|s|o)?\b")
-    phrase.take(rf"(?<!per )(?<!/)(?:{_DATE})|{CURRENCY}|{PIPE}|{_HARMLESS}|{_MONTH}")
+    phrase.take(rf"(?<!per )(?<!/)(?:{DATE})|{CURRENCY}|{PIPE}|{_HARMLESS}|{_MONTH}")
     rest = " ".join([*(match[0] for match in millions), phrase.rest]).strip()
     return Basis(tuple(dict.fromkeys(per)), bool(by_piece), tuple(lengths), factor, rest)

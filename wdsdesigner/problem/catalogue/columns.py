@@ -24,7 +24,7 @@ _ROLES = {
     "other": r"\bflow|velocity|\bloss|^(tax|vat|gst|discount|rabatt)\b|^price (list )?date",
     "total": rf"^(?!.*{PER}{LENGTH})(?!.*\bunit\b).*(\btotal|amount|gesamt|montant|importe)",
     "unit": (
-        r"^((price|pricing|sales|rate) )?(units?|uom|u/m|um|me|per|basis|unit of \w+|priced per|"
+        r"^((price|pricing|sales|rate) )?(units?|uom|u/m|um|me|pe|per|basis|unit of \w+|priced per|"
         r"(preis|mengen)?einheit|unite|unidade?|unita|eenheid)\W*$"
     ),
     "currency": r"^(currency|wahrung|devise|moneda)$",
@@ -38,12 +38,12 @@ _ROLES = {
     "measure": r"weight|mass|gewicht|poids|peso|\bkg\b(?!/cm)|\blbs?\b|volume|area|lining|coating",
     "pair": rf"({_A_DIAMETER}|{OUTSIDE}).* x ",  # "OD x wall"
     "wall": r"wall|thick|\bthk\b|wand|epaisseur|espes|spessore|^(e|en|s|t|wt)( ?\(?mm\)?)?$",
-    "length": r"length|lange\b|longueur|longitud|lunghezza|^l ?\(",
+    "length": r"length|lange\b|longueur|longitud|lunghezza|^l ?\(|^(coil|roll|stick)s?\b",
     "quantity": r"\bqty|quantit|menge|cantidad|\bpack",
     "sdr": r"^s?dr\W*$|dimension ratio",
     "rating": r"pressure|^pn\b(?! ?\d)|\bclass[e]?\b(?! ?\d)|rating|druck|schedule|^sch\b",
     "nominal bore": r"nom(inal|\.)? bore",
-    "id": r"^id$",
+    "id": r"^(pipe )?id$",
     "inside": rf"^(?!.+\bid$)(?!id (no|num)).*({INSIDE})|({DIAMETER}).*\bid$",
     "outside": OUTSIDE,
     "nominal": NOMINAL,

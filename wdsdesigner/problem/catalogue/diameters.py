@@ -29,6 +29,7 @@ _PLASTIC = {16, 20, 25, 32, 40, 50, 63, 75, 90, 110, 125, 140, 160, 180, 200, 22
 _PLASTIC |= {355, 400, 450, 500, 560, 630, 710, 800, 900, 1000, 1200, 1400, 1600}
 _IRON = {15, 20, 25, 32, 40, 50, 60, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 450, 500}
 _IRON |= {600, 700, 800, 900, 1000, 1100, 1200, 1400, 1500, 1600}
+_WORDS = {"in": "inches"}
 _NAMES = rf"{NOMINAL}|{OUTSIDE}|{INSIDE}|{DIAMETER}|{PIPE}|{MATERIAL}"
 _HARMLESS = word(
     r"sizes?|dimensions?|abmessung|rohr|of|the|de|del|du|mean|average|avg|actual|min|minimum|approx|"
@@ -59,7 +60,10 @@ class DiameterColumn:
     def bore(self, row: Row, classes: list[str]) -> Bore:
         value, own, wall = self._listed(row)
         unit, remark = (own, "") if own else self._unit_for(row)
-        size, source = value * METRES[unit], f"{self.amounts.name} in {unit}{remark}"
+        size, source = (
+            value * METRES[unit],
+            f"{self.amounts.name} in {_WORDS.get(unit, unit)}{remark}",
+        )
         kind = self._kind(row)
         if kind == "inside":
             self._check_against_outside(row, size, unit)

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 from ...epanet.codes import Formula
 from .amounts import Amounts
+from .classes import classes_of
 from .columns import ROUGHNESS_ROLE
 from .diameters import Bore, DiameterColumn
 from .prices import Price, price_columns
 from .question import QuestionError
-from .rows import classes_of, heading_material, is_unpriced
+from .rows import is_unpriced
 from .table import Row, Table
+from .titles import said
 from .words import METRES, Phrase
 
 
@@ -56,7 +58,7 @@ def offers_in(table: Table, metric: bool, formula: Formula) -> tuple[list[Offer]
                     _label(table, row, diameters.column if bore.metres == bore.named else None),
                     tuple(classes),
                     _text(table, row, "material") or price.material,
-                    heading_material(table, row),
+                    said(table, row, lambda title: title.material) or "",
                     _text(table, row, "item"),
                 )
             )

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from .amounts import Amounts
-from .basis import basis_in
+from .basis import DATE, basis_in
 from .question import QuestionError, quoted
 from .table import Row, Table, is_amount
 from .titles import said, title_in
@@ -14,6 +14,7 @@ from .words import (
     METRES,
     PER,
     PIECE,
+    PRICE,
     Length,
     Phrase,
     classes_in,
@@ -57,11 +58,12 @@ class PriceColumn:
 
     def _length(self, row: Row, own: list[Length], by_piece: bool) -> tuple[Length, str]:
         """The length that the price buys; and where that is from, if not the row or the header."""
-        for column in self.table.found("unit"):
-            self.table.used.add(column)
-            unit = basis_in(text := row.text(column))
+        if columns := self.table.found("unit"):
+            self.table.used.update(columns)
+            cells = sorted(filter(None, map(row.text, columns)))  # "100" comes before "m"
+            unit = basis_in(text := " ".join(cells))
             if unit.rest and not self.stated:
-                cause = f'the unit "{text}" under {self.table.name(column)} is not understood'
+                cause = f'the unit "{text}" under {self.table.name(columns[0])} is not understood'
                 raise QuestionError(cause, row.line, "price_per", "skip_lines")
             own += [*unit.per, *unit.lengths]
             by_piece |= unit.by_piece or has(r"^(pipe|item)$", text)
@@ -78,6 +80,8 @@ class PriceColumn:
         titled = said(self.table, row, lambda title: title.per, "price_per") or ()
         if named and (own or set(titled) & set(named)):
             return self._agreed(row, named), ""
+        if titled:
+            self._check_still_holds(row)
         if named or titled:
             if by_piece and not named and titled[0].count == 1:
                 return self._piece(row)
@@ -123,6 +127,13 @@ class PriceColumn:
                 cause = f'"{doubt}" in "{note.text}" is not understood'
                 raise QuestionError(cause, note.line, "price_per")
 
+    def _check_still_holds(self, row: Row) -> None:
+        """A subheading such as "Coils, per 100 m" may end at the next one."""
+        notes = [note for note in row.headings if title_in(note.text).per]
+        if notes and notes[-1] != row.headings[-1] and not has(PRICE, notes[-1].text):
+            cause = f'"{notes[-1].text}" may not hold below "{row.headings[-1].text}"'
+            raise self.amounts.question(row, cause, "price_per")
+
     def _check_nothing_suggests_a_piece(self, row: Row) -> None:
         table = self.table
         hints = [f"the {length} that the list names" for length in self._lengths_in_text(row)]
@@ -144,7 +155,7 @@ class PriceColumn:
 def price_columns(table: Table, model_unit: str) -> list[PriceColumn]:
     """One, or one for each pressure class or material."""
     places = table.stated("price") or table.found("price")
-    places = [i for i in places if any(map(is_amount, table.texts(i)))] or places[:1]
+    places = [i for i in places if any(map(_may_be_a_price, table.texts(i)))] or places[:1]
     if not places:
         raise QuestionError("no column holds a price", table.line, "price_column")
     kinds: dict[tuple[str, ...], list[PriceColumn]] = {}
@@ -174,6 +185,10 @@ def _one_of(table: Table, rivals: list[PriceColumn]) -> PriceColumn:
                 if not math.isclose(ours, theirs, rel_tol=0.02):
                     raise question
     return best
+
+
+def _may_be_a_price(text: str) -> bool:
+    return is_amount(text) and not (re.search(r"\d[-/]\d|\.\d+\.\d{4}", text) and has(DATE, text))
 
 
 def _rivals(table: Table, places: list[int]) -> QuestionError:

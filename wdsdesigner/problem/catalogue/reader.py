@@ -4,7 +4,6 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from ...base.errors import InputError
 from ...base.files import MEGABYTE, StrPath, read_bytes
 from ...base.folders import shipped
 from ...epanet.codes import Formula
@@ -53,7 +52,7 @@ def catalogue_on(
         name = Path(file).name + (f', sheet "{sheet.name}"' if sheet.name and sheets[1:] else "")
         return _catalogue(name, sheet, tables, metric, formula)
     except QuestionError as question:
-        raise question.in_file(file) from None
+        raise question.in_file(file) from question
 
 
 def chosen_sheet(sheets: list[Sheet], layout: Layout) -> tuple[Sheet, list[Table]]:

@@ -1,12 +1,11 @@
-"""Which rows of a table are pipes on sale, and what describes them."""
+"""Which rows of a table are pipes on sale."""
 
 import re
 
 from .basis import basis_in
 from .question import QuestionError
 from .table import Row, Table, is_amount
-from .titles import said, title_in
-from .words import CLASS, MATERIAL, PIPE, UNIT, classes_in, folded, has, length_in, word
+from .words import CLASS, MATERIAL, PIPE, UNIT, folded, has, length_in, word
 
 _TOTAL = r"^(?:grand |sub ?-?)?totale?s?\b|^(?:sum|summe|gesamt\w*|zwischensumme|average)\b"
 _NOT_PIPE = word(
@@ -17,9 +16,12 @@ _NOT_PIPE = word(
     r"discount|excavation|bedding|backfill|testing"
 )
 _NO_PRICE = (
-    r"^(?:p\.?o\.?[ar]\.?|tb[acd]|n/?a|-+|—|call|ask|(?:price )?(?:on|upon) (?:request|application)|"
+    r"^(?:p\.?o\.?[ar]\.?|tb[acd]|n/?a|-+|—|call|ask|(?:price )?(?:up)?on (?:request|application)|"
     r"auf anfrage|a\. ?a\.|sur demande|consultar|discontinued|not available|out of stock)$"
 )
+# What a pipe comes with, or what a fitting is for.
+_EXTRAS = r"\b(?:with|without|incl?|including|excl?|excluding|c/w|for|mit|avec|con)\b.*"
+_ENDS = r"(?:spigot\W+(?:and )?)?socket(?:\W+(?:and )?spigot)?|(?:and|&) fittings"
 
 
 def settle_roles(table: Table) -> None:
@@ -36,6 +38,8 @@ def settle_roles(table: Table) -> None:
         )
         if is_class or (not role and all(has(f"^(?:{CLASS})$", text) for text in texts)):
             table.roles[column] = "class"
+        elif role in ("", "unit") and all(has(f"^(?:{MATERIAL})$", text) for text in texts):
+            table.roles[column] = "material"
         elif role in ("", "unit") and all(has(r"^(mm|cm|in|inch|inches)$", t) for t in texts):
             table.roles[column] = "diameter unit"
         elif not role and any(map(length_in, texts)):
@@ -56,7 +60,7 @@ def _are_units(texts: list[str]) -> bool:
 def reasons_to_pass(table: Table) -> dict[int, str]:
     """By line. A row that is neither plainly a pipe nor plainly something else is a question."""
     words = {row.line: _description(table, row) for row in table.rows}
-    named_pipes = {row.line for row in table.rows if has(PIPE, words[row.line])}
+    named_pipes = {row.line for row in table.rows if has(rf"(?!main){PIPE}", words[row.line])}
     units = table.found("unit")
     by_length = any(basis_in(text).lengths for i in units for text in table.texts(i))
     by_length |= bool(units) and any(basis_in(table.headers[i]).per for i in table.places("price"))
@@ -65,7 +69,6 @@ def reasons_to_pass(table: Table) -> dict[int, str]:
         text = words[row.line]
         sizes = " ".join(row.text(i) for i in table.places("diameter"))
         prices = [row.text(i) for i in table.places("price")]
-        unit = basis_in(" ".join(row.text(i) for i in units))
         first = next(filter(None, map(row.text, range(len(row.cells)))))
         if re.match(r"#\d", sizes):
             reasons[row.line] = "commented out"
@@ -75,7 +78,7 @@ def reasons_to_pass(table: Table) -> dict[int, str]:
             reasons[row.line] = "not a pipe"
         elif any(prices) and all(is_unpriced(price) for price in prices):
             reasons[row.line] = "no price"
-        elif by_length and unit.by_piece and not unit.lengths and not _is_pipe(text):
+        elif by_length and _is_loose_piece(table, row) and not _is_pipe(text):
             if not text:
                 cause = "the row is priced by the piece, and may not be a pipe"
                 raise QuestionError(cause, row.line, "skip_lines")
@@ -87,6 +90,13 @@ def reasons_to_pass(table: Table) -> dict[int, str]:
             cause = "the row has more cells than the header. If a decimal comma splits it, quote it"
             raise QuestionError(cause, row.line)
     return reasons
+
+
+def _is_loose_piece(table: Table, row: Row) -> bool:
+    """Whether the row is priced by a piece that has no length."""
+    unit = basis_in(" ".join(map(row.text, table.found("unit"))))
+    lengths = map(row.text, table.found("length"))
+    return unit.by_piece and not (unit.per or unit.lengths or any(map(is_amount, lengths)))
 
 
 def is_unpriced(text: str) -> bool:
@@ -107,14 +117,9 @@ def _is_pipe(text: str) -> bool:
 
 def _is_not_pipe(text: str) -> bool:
     """A pipe bend is not a pipe; a socket pipe is, and so is a pipe with a socket."""
-    if has(PIPE, text) or has(MATERIAL, text):
-        extras = r"\b(?:with|without|incl?|including|excl?|excluding|c/w|for|mit|avec|con)\b.*"
-        text = re.sub(extras, "", folded(text))
-        text = re.sub(r"socket (?:and|&) spigot|spigot (?:and|&) socket", "", text)
-    if has(PIPE, text):
-        text = re.sub(r"[,(].*|\bsocket\w*|(?:and|&) fittings", "", folded(text)) + (
-            "" if has(PIPE, re.split("[,(]", text)[0]) else " pipe"
-        )
+    text = re.sub(_EXTRAS, "", folded(text)) or text
+    if has(PIPE, text) or has("spigot", text):
+        text = re.sub(_ENDS, "", text)
     return has(rf"{_NOT_PIPE}(?!.*{PIPE})", text)
 
 
@@ -130,40 +135,3 @@ def _is_under_fittings(table: Table, row: Row, text: str) -> bool:
             if _is_pipe(note.text):
                 break
     return False
-
-
-def classes_of(table: Table, row: Row, in_header: list[str]) -> list[str]:
-    """The pressure classes of a row, from the most particular place that names each kind."""
-    classes = list(in_header)
-    for column in table.found("class", "sdr"):
-        table.used.add(column)
-        if (text := row.text(column)) not in ("", "-"):
-            classes += classes_in(text) or [_class_named(table.headers[column], text)]
-    for column in table.found(
-        "label", "item", "material", "size", "diameter", "nominal", "outside"
-    ):
-        classes += _other_kinds(classes, classes_in(row.text(column)))
-    for note in reversed(row.headings):
-        classes += _other_kinds(classes, [*title_in(note.text).classes])
-    return list(dict.fromkeys(classes))
-
-
-def _other_kinds(known: list[str], more: list[str]) -> list[str]:
-    kinds = {re.sub(r"[\d\W]", "", name)[:5] for name in known}
-    return [name for name in more if re.sub(r"[\d\W]", "", name)[:5] not in kinds]
-
-
-def _class_named(header: str, text: str) -> str:
-    if not is_amount(text):
-        return f"Class {text}" if len(text) == 1 else text
-    prefix = re.search(r"\b(pn|s?dr|sch|[kc])\b", folded(header))
-    unit = re.search(r"\b(bar|psi|kpa|mpa|m)\b", folded(header))
-    if prefix:
-        return prefix[0].upper() + text.replace(",", ".")
-    if has("ratio", header):
-        return "SDR" + text.replace(",", ".")
-    return f"{text} {unit[0]}" if unit else f"Class {text}"
-
-
-def heading_material(table: Table, row: Row) -> str:
-    return said(table, row, lambda title: title.material) or ""

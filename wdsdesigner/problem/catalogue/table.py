@@ -9,7 +9,7 @@ from .columns import DIAMETER_ROLES, place_of, role_of, stated_columns
 from .entries import Layout
 from .question import QuestionError, quoted
 from .sheet import Cell, Sheet, cell_at, text_of
-from .words import CLASS, CURRENCY, MATERIAL, NOMINAL, PER, UNIT, Phrase, has, length_in
+from .words import CLASS, CURRENCY, MATERIAL, NOMINAL, PER, PRICE, UNIT, Phrase, has, length_in
 
 _HEADER_WITHIN = 50  # rows
 
@@ -43,6 +43,9 @@ class Table:
 
     def __post_init__(self) -> None:
         self.roles = [role_of(header) for header in self.headers]
+        for column in self.found("total") if not self.found("quantity", "length") else ():
+            if has(PRICE, self.headers[column]):  # with no quantity, it is a sum of unit prices
+                self.roles[column] = "price"
 
     def found(self, *roles: str) -> list[int]:
         return [i for i, role in enumerate(self.roles) if role in roles]

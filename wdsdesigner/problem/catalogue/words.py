@@ -119,7 +119,7 @@ class Phrase:
     @property
     def rest(self) -> str:
         """The words and numbers that nothing has explained."""
-        return " ".join(re.findall(r"[\w%]+(?:[.,]\d+)?", self._text))
+        return " ".join(re.findall(r"[\w%<>~≤≥±?]+(?:[.,]\d+)?", self._text))
 
 
 def length_in(text: str) -> Length | None:
