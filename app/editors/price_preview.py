@@ -77,12 +77,17 @@ class PricePreview(QDialog):
         add("wall_column", "Wall column", choice())
         add("sdr", "SDR", NumberEdit(), "The outside diameter over the wall thickness.")
         add("price_column", "Price column", choice())
-        add("price_per", "Price per", TextEdit("m, 6 m, 100 ft"), "The length that a price buys.")
-        add("price_factor", "Price factor", NumberEdit("1"), "Multiplies every price.")
+        add(
+            "price_per",
+            "Price per",
+            TextEdit("such as m or 20 ft"),
+            "The length that a price buys.",
+        )
+        add("price_factor", "Price factor", NumberEdit(), "Multiplies every price.")
         for role in ("label", "material", "item", "roughness"):
             add(f"{role}_column", f"{role.title()} column", choice())
         add("decimal_mark", "Decimal mark", Choice(_AUTOMATIC | {"Point": ".", "Comma": ","}))
-        add("skip_lines", "Skip lines", IdsEdit("7, 12"))
+        add("skip_lines", "Skip lines", IdsEdit(), "Their numbers, with commas between them.")
 
     def _layout(self) -> Layout:
         stated = {key: field.get() for key, field in self.form.fields.items()}

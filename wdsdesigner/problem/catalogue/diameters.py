@@ -162,8 +162,8 @@ class DiameterColumn:
             value, own = self.amounts.measure(row, in_cell)
             return value * METRES[own or unit], "the wall after the x"
         if self.wall_amounts and self.wall is not None:
-            own = Phrase(self.table.headers[self.wall]).take_units()
-            return self.wall_amounts.metres(row, min(own, default=unit)), self.wall_amounts.name
+            units = Phrase(self.table.headers[self.wall]).take_units()
+            return self.wall_amounts.metres(row, min(units, default=unit)), self.wall_amounts.name
         ratios = {float(m[1]) for name in classes if (m := re.fullmatch(r"S?DR([\d.]+)", name))}
         if len(ratios) > 1 and not self.layout.sdr:
             raise self.amounts.question(row, "the row has more than one SDR", "sdr")

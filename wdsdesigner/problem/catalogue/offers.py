@@ -54,7 +54,7 @@ def offers_in(table: Table, metric: bool, formula: Formula) -> tuple[list[Offer]
                     bore,
                     price.price(row),
                     price.amounts.name,
-                    roughness and _roughness(roughness, row, metric, formula),
+                    _roughness(roughness, row, metric, formula) if roughness else None,
                     _label(table, row, diameters.column if bore.metres == bore.named else None),
                     tuple(classes),
                     _text(table, row, "material") or price.material,

@@ -74,7 +74,7 @@ class PriceColumn:
         self._check_understood(row)
         named = [*own, *self.basis.per]
         by_piece |= self.basis.by_piece and not named
-        if by_piece and not own and self.basis.per and self.basis.per[0].count == 1:
+        if by_piece and not own and self.basis.per and self.basis.per[0].number == 1:
             raise self.amounts.question(row, "the row is priced by the piece", "skip_lines")
         named = named or [*self.basis.lengths]  # "Price (6 m length)"
         titled = said(self.table, row, lambda title: title.per, "price_per") or ()
@@ -83,7 +83,7 @@ class PriceColumn:
         if titled:
             self._check_still_holds(row)
         if named or titled:
-            if by_piece and not named and titled[0].count == 1:
+            if by_piece and not named and titled[0].number == 1:
                 return self._piece(row)
             return self._agreed(row, [*named, *titled]), ""
         if by_piece or said(self.table, row, lambda title: title.by_piece, "price_per"):
@@ -177,7 +177,7 @@ def _one_of(table: Table, rivals: list[PriceColumn]) -> PriceColumn:
     measured = [rival for rival in rivals if rival.basis.per or rival.basis.lengths]
     if not all(bases) or len(set(bases)) < len(bases) or not measured or table.layout.price_per:
         raise question
-    best = min(measured, key=lambda rival: (rival.basis.per or rival.basis.lengths)[0].count)
+    best = min(measured, key=lambda rival: (rival.basis.per or rival.basis.lengths)[0].number)
     for rival in rivals if table.found("length") else measured:
         for row in table.rows:
             if all(is_amount(row.text(one.column)) for one in (rival, best)):

@@ -5,7 +5,7 @@ import re
 from .basis import basis_in
 from .question import QuestionError
 from .table import Row, Table, is_amount
-from .words import CLASS, MATERIAL, PIPE, UNIT, folded, has, length_in, word
+from .words import CLASS, MATERIAL, PIPE, folded, has, length_in, word
 
 _TOTAL = r"^(?:grand |sub ?-?)?totale?s?\b|^(?:sum|summe|gesamt\w*|zwischensumme|average)\b"
 _NOT_PIPE = word(
@@ -19,6 +19,8 @@ _NO_PRICE = (
     r"^(?:p\.?o\.?[ar]\.?|tb[acd]|n/?a|-+|—|call|ask|(?:price )?(?:up)?on (?:request|application)|"
     r"auf anfrage|a\. ?a\.|sur demande|consultar|discontinued|not available|out of stock)$"
 )
+# Headers of text that does not say what the item is, though it may name a socket or a flange.
+_ASIDE = r"note|remark|comment|joint|\bends?\b|connect|supplier|manufact|brand|\buse|applica"
 # What a pipe comes with, or what a fitting is for.
 _EXTRAS = r"\b(?:with|without|incl?|including|excl?|excluding|c/w|for|mit|avec|con)\b.*"
 _ENDS = r"(?:spigot\W+(?:and )?)?socket(?:\W+(?:and )?spigot)?|(?:and|&) fittings"
@@ -52,7 +54,7 @@ def settle_roles(table: Table) -> None:
 def _are_units(texts: list[str]) -> bool:
     bases = [basis_in(text) for text in texts]
     return all(not basis.rest for basis in bases) and any(
-        basis.per or basis.by_piece or any(length.count == 1 for length in basis.lengths)
+        basis.per or basis.by_piece or any(length.number == 1 for length in basis.lengths)
         for basis in bases
     )
 
@@ -83,7 +85,7 @@ def reasons_to_pass(table: Table) -> dict[int, str]:
                 cause = "the row is priced by the piece, and may not be a pipe"
                 raise QuestionError(cause, row.line, "skip_lines")
             reasons[row.line] = "priced by the piece"
-        elif named_pipes and has("[a-z]{4}", re.sub(UNIT, "", text)) and not _is_pipe(text):
+        elif named_pipes and has("[a-z]{4}", text) and not (_is_pipe(text) or by_length):
             cause = f'other rows are called pipes, and "{text}" may not be one'
             raise QuestionError(cause, row.line, "skip_lines", "label_column")
         elif table.delimiter and any(cell != "" for cell in row.cells[len(table.headers) :]):
@@ -105,10 +107,12 @@ def is_unpriced(text: str) -> bool:
 
 def _description(table: Table, row: Row) -> str:
     columns = table.stated("label") or table.found("label", "item")
-    columns += [i for i in table.found("") if not has(r"note|remark|comment", table.headers[i])]
+    columns += [i for i in table.found("") if not has(_ASIDE, table.headers[i])]
     texts = (row.text(i) for i in columns)
     named = " ".join(t for t in texts if has("[a-z]{3}", t) and not re.fullmatch(r"\S*\d\S*", t))
-    return named if not table.stated("label") or has(_NOT_PIPE, named) else ""
+    # Labels are the user's own names for sizes, and need not say "pipe".
+    is_own = table.stated("label") or any(has("^label$", table.headers[i]) for i in columns)
+    return named if not is_own or has(_NOT_PIPE, named) else ""
 
 
 def _is_pipe(text: str) -> bool:

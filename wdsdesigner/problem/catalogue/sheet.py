@@ -65,7 +65,8 @@ def _workbook(data: bytes, file: str) -> list[Sheet]:
                 sheet.reset_dimensions()
                 rows = _tidy(enumerate(sheet.iter_rows(values_only=True), 1), file)
                 # Read-only mode, which bounds the memory used, does not tell of merged cells.
-                _fill_merged(dict(rows), archive.read(sheet._worksheet_path))
+                xml = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
+                _fill_merged(dict(rows), xml)
                 sheets.append(Sheet(rows, name=sheet.title))
             return sheets
     except InputError:

@@ -70,7 +70,7 @@ def title_in(text: str) -> Title:
     return title._replace(
         per=basis.per,
         by_piece=by_piece,
-        lengths=tuple(length for length in basis.lengths if length.count != 1),
+        lengths=tuple(length for length in basis.lengths if length.number != 1),
         factor=basis.factor if of_money else None,
     )
 

@@ -60,15 +60,15 @@ DIAMETER = r"diam\w*|durchmesser|\bdia\b|^d\b|[ø⌀φ]"
 
 
 class Length(NamedTuple):
-    count: float
+    number: float
     unit: str
 
     @property
     def metres(self) -> float:
-        return self.count * METRES[self.unit]
+        return self.number * METRES[self.unit]
 
     def __str__(self) -> str:
-        return self.unit if self.count == 1 else f"{self.count:g} {self.unit}"
+        return self.unit if self.number == 1 else f"{self.number:g} {self.unit}"
 
 
 def folded(text: str) -> str:
@@ -106,7 +106,7 @@ class Phrase:
             count = re.sub("^1[., ']000$", "1000", match["count"] or "1").replace(",", ".")
             lengths.append(Length(float(count), unit_named(match["unit"])))
         self.take(_LINEAR)
-        return [length for length in lengths if length.count]
+        return [length for length in lengths if length.number]
 
     def take_units(self) -> set[str]:
         self.take(rf"\bin (?=\W*{UNIT})")  # "in mm"
