@@ -17,7 +17,7 @@ from wdsdesigner.problem.decomposition import Decomposition, find_trees
 from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import parse_spec, revised
-from wdsdesigner.problem.spec import ProblemSpec
+from wdsdesigner.problem.spec import DESCRIPTIVE, ProblemSpec
 from wdsdesigner.problem.values import SpecError
 from wdsdesigner.runs.result import Result
 from wdsdesigner.runs.tradeoff import Tradeoff
@@ -145,7 +145,7 @@ class Document(QObject):
     def outdates(self, design: Design) -> bool:
         if (was := design.problem.spec) is self.problem.spec:
             return False
-        labels = ("name", "presets", "currency", "whole_day")
+        labels = (*DESCRIPTIVE, "whole_day")
         return any(
             value != getattr(self.problem.spec, key) for key, value in was if key not in labels
         )

@@ -127,10 +127,10 @@ def cheapest_by_brute_force(problem):
     return np.sort(scores.cost[scores.feasible])
 
 
-def plain_epanet(text, hour=0):
+def plain_epanet(text, hour=0, accuracy=1e-7):
     """Pressures by node id from the toolkit alone, at an hour of an ordinary run."""
     with Project(text if isinstance(text, bytes) else text.encode()) as project:
-        project.call("setoption", AnalysisOption.ACCURACY, 1e-7)
+        project.call("setoption", AnalysisOption.ACCURACY, accuracy)
         project.open_solver()
         project.call("initH", 10)
         while project.solve_step()[1] < 3600 * hour:

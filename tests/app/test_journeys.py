@@ -135,10 +135,12 @@ def test_an_infeasible_problem_says_so_and_export_asks(user):
     user.do("F5")
     assert (
         "junction J6" in user.bench.summary.details.text()
-        and "would help" in user.bench.summary.details.text()
+        and "as tried in EPANET" in user.bench.summary.details.text()
     )
     user.do("Ctrl+E", None)
-    assert user.questions[-1] == "This design does not meet the limits."
+    assert user.questions[-1] == "Does not meet the limits."
+    user.click(user.bench.summary.exempt)
+    assert user.document.design.feasible and not user.bench.summary.exempt.isVisible()
 
 
 def test_a_saved_example_stands_on_its_own(user):

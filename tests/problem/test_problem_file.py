@@ -123,7 +123,7 @@ def test_a_saved_problem_reopens_elsewhere_and_notices_changes():
     Path("Año 2 (final)").mkdir()
     wds.save_problem(problem, path := Path("Año 2 (final)/p.toml"))
     again = wds.load_problem(path)
-    assert (again.costs.tolist(), again.notes) == ([[500, 1000]], ())
+    assert (again.costs.tolist(), again.remarks) == ([[500, 1000]], ())
 
     Path("net.inp").write_text(BASE.replace("R1 70", "R1 71"))
     assert "has changed since" in wds.load_problem(path).notes[0]

@@ -84,7 +84,10 @@ def test_each_case_agrees_with_a_plain_file_for_that_case_alone(seed):
         design = wds.check(make_problem(model.text(), cases=cases))
         for case, state in zip(cases, design.cases, strict=True):
             if state.reading.converged:
-                truth, compared = plain_epanet(for_that_case_alone(model, acts, case)), compared + 1
+                truth, compared = (
+                    plain_epanet(for_that_case_alone(model, acts, case), accuracy=1e-6),
+                    compared + 1,
+                )
                 ours = {name: state.pressures[name] for name in model.junctions}
                 assert ours == pytest.approx({name: truth[name] for name in ours}, abs=0.005), (
                     model.text(),

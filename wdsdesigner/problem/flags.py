@@ -7,7 +7,7 @@ from ..base.arrays import Ints
 from ..base.errors import InputError
 from ..network.text import number
 from .problem import ILLUSTRATIVE, Problem
-from .spec import ACTIONS, Day, FireFlow, Lock, PipeFailure
+from .spec import ACTIONS, DESCRIPTIVE, Day, FireFlow, Lock, PipeFailure
 
 LIMIT_FLAGS = (
     *("min_pressure", "max_pressure", "floor_pressure", "min_head", "max_head"),
@@ -93,5 +93,5 @@ def problem_flags(problem: Problem) -> list[str] | None:
     if filed.whole_day and not spec.whole_day:
         words.append("--no-whole-day")
         said = said.changed(whole_day=False)
-    labels = {key: getattr(spec, key) for key in ("name", "currency", "presets")}
+    labels = {key: getattr(spec, key) for key in DESCRIPTIVE}
     return words if said.changed(**labels) == spec else None

@@ -9,6 +9,9 @@ from pydantic import (
 )
 
 from .catalogue.entries import PriceList, Size
+from .report_spec import ReportSpec
+from .schemes import Scheme
+from .site_plan import SitePlan
 from .values import Finite, Hour, Id, Limit, NonNegative, Positive, Selection, Value
 
 FORMAT = 2  # the newest; a problem that uses nothing new is saved as format 1
@@ -141,10 +144,17 @@ class ProblemSpec(Value):
     day: Day | None = None
     whole_day: bool = True  # without `day`: run the final design over the model's duration anyway
     presets: tuple[Preset, ...] = ()
+    schemes: tuple[Scheme, ...] = ()
+    report: ReportSpec = ReportSpec()
+    plan: SitePlan | None = None
+
+
+# Keys on which no design's cost or verdict depends.
+DESCRIPTIVE = ("catalogue_sources", "currency", "name", "plan", "presets", "report", "schemes")
 
 
 _NEW_IN_FORMAT_2: dict[type, tuple[str, ...]] = {
-    ProblemSpec: ("catalogue_sources", "day"),
+    ProblemSpec: ("catalogue_sources", "day", "plan", "report", "schemes"),
     Limits: ("floor_pressure",),
     NodeLimits: ("floor_pressure",),
     Size: ("material", "item"),

@@ -19,6 +19,7 @@ from ..base.files import StrPath
 from ..base.folders import state_folder
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
+from ..problem.spec import DESCRIPTIVE
 from ..reporting.spreadsheets import write_tables
 from ..search.registry import algorithm_named
 from .executors import open_executor, run_trial
@@ -27,6 +28,8 @@ from .journal import Journal, Trial
 from .study_rows import StudyRow, study_table, summarise
 
 MOST_RUNS = 100_000
+# Journals of format 1 have the name and the currency in their keys.
+_NOT_IN_KEYS = {"format", "network", "network_fingerprint", *DESCRIPTIVE} - {"name", "currency"}
 _SUBMITTED = 1000  # runs that wait at the executor at once
 
 
@@ -159,9 +162,7 @@ def trial_keys(entries: Sequence[Entry]) -> list[dict[int, str]]:
         content = stated.model_dump(
             exclude_defaults=True,
             exclude={
-                **dict.fromkeys(
-                    ("format", "network", "network_fingerprint", "catalogue_sources"), True
-                ),
+                **dict.fromkeys(_NOT_IN_KEYS, True),
                 "catalogues": {"__all__": {"__all__": {"material", "item"}}},
             },
         )

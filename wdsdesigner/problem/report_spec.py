@@ -1,0 +1,7 @@
+"""What the problem file says about its report."""
+
+from .values import Id, Value
+
+
+class ReportSpec(Value):
+    project: Id = ""
