@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from wdsdesigner.epanet.codes import Formula
 from wdsdesigner.problem.catalogue.reader import default_starter, read_catalogue, starter_catalogues
+from wdsdesigner.problem.locks import Action
 from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
-from wdsdesigner.problem.spec import Action
 
 from .document import Data
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wdsdesigner.base.wording import counted
-from wdsdesigner.problem.spec import ACTIONS
+from wdsdesigner.problem.locks import ACTIONS
 from wdsdesigner.reporting.schedule import group_name
 
 from .. import edits

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from ..base.errors import suggestion
 from ..network.model import Network
 from .catalogue.entries import Size
+from .locks import Lock
 from .options import Option, group_options
-from .spec import Group, Lock, ProblemSpec
+from .spec import Group, ProblemSpec
 from .values import KeyPath, Selection, SpecError
 
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from ..base.arrays import Ints
 from ..base.errors import InputError
 from ..network.text import number
+from .locks import ACTIONS, Lock
 from .problem import ILLUSTRATIVE, Problem
-from .spec import ACTIONS, DESCRIPTIVE, Day, FireFlow, Lock, PipeFailure
+from .spec import DESCRIPTIVE, Day, FireFlow, PipeFailure
 
 LIMIT_FLAGS = (
     *("min_pressure", "max_pressure", "floor_pressure", "min_head", "max_head"),

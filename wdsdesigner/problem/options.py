@@ -6,7 +6,8 @@ from typing import NamedTuple
 from ..epanet.codes import Status
 from ..network.edits import AddDuplicate, Edit, PipeValues, SetPipe
 from .catalogue.entries import Size
-from .spec import ACTIONS, Action, Group, Lock
+from .locks import ACTIONS, Action, Lock
+from .spec import Group
 
 _WORK = {"size": "New pipe", "duplicate": "Duplicate", "clean": "Cleaning"}
 

@@ -1,6 +1,6 @@
 """Designs that are kept in the problem file, by name."""
 
-from .spec import Lock
+from .locks import Lock
 from .values import Id, Value
 
 

@@ -9,14 +9,13 @@ from pydantic import (
 )
 
 from .catalogue.entries import PriceList, Size
+from .locks import Action, Lock
 from .report_spec import ReportSpec
 from .schemes import Scheme
 from .site_plan import SitePlan
 from .values import Finite, Hour, Id, Limit, NonNegative, Positive, Selection, Value
 
 FORMAT = 2  # the newest; a problem that uses nothing new is saved as format 1
-Action = Literal["omit", "keep", "clean", "size", "duplicate"]
-ACTIONS: tuple[Action, ...] = ("omit", "keep", "clean", "size", "duplicate")
 NODE_QUANTITIES = ("pressure", "head")
 PIPE_QUANTITIES = ("velocity", "gradient")
 
@@ -35,14 +34,6 @@ class Group(Value):
     max_diameter: Positive | None = None
     same_size: bool = False
     clean: Cleaning | None = None
-
-
-class Lock(Value):
-    """Fixes a designed pipe at one of its options."""
-
-    action: Action
-    diameter: Positive | None = None
-    label: Id = ""
 
 
 class _Ranges(Value):
