@@ -140,6 +140,9 @@ def _print(result: Result, output: str | None, available: Mapping[str, float]) -
 def _json(result: Result, output: str | None, available: Mapping[str, float]) -> dict[str, Any]:
     keys = (
         "cost",
+        "capital_cost",
+        "energy_cost",
+        "choices",
         "algorithm",
         "seed",
         "settings",

@@ -95,6 +95,14 @@ def design_json(design: Design, available: Mapping[str, float]) -> dict[str, Any
             | {"available_flow": available.get(case.id) if case.kind == "fire" else None}
             for case in design.sweep
         ],
+        "pumps": [
+            {
+                key: getattr(pump, key)
+                for key in ("id", "hours", "starts", "kwh", "yearly_kwh", "yearly_cost")
+            }
+            for pump in design.pumps
+        ],
+        "energy_cost": design.energy_cost,
         "whole_day": design.day and _day_json(design.day),
     }
 

@@ -64,9 +64,14 @@ class LinkValue(IntEnum):
     HEADLOSS = 10
     STATUS = 11
     SETTING = 12
+    ENERGY = 13
     PATTERN = 15
+    PUMP_STATE = 16
     PUMP_POWER = 18
     PUMP_CURVE = 19
+    EFFICIENCY_CURVE = 20
+    ENERGY_PRICE = 21
+    PRICE_PATTERN = 22
     IN_CONTROL = 23
     LEAK_AREA = 26
     LEAK_EXPANSION = 27
@@ -88,6 +93,10 @@ class AnalysisOption(IntEnum):
     EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
     HEADLOSS_FORMULA = 7
+    EFFICIENCY = 8
+    ENERGY_PRICE = 9
+    PRICE_PATTERN = 10
+    DEMAND_CHARGE = 11
     SPECIFIC_GRAVITY = 12
     VISCOSITY = 13
     UNBALANCED = 14
@@ -109,12 +118,33 @@ class Trigger(IntEnum):
     CLOCK = 3
 
 
+class PumpState(IntEnum):
+    CANNOT_LIFT = 0
+    PAST_ITS_CURVE = 5
+
+
+class RuleVariable(IntEnum):
+    DEMAND = 0
+    HEAD = 1
+    GRADE = 2
+    LEVEL = 3
+    PRESSURE = 4
+    FLOW = 5
+    STATUS = 6
+    SETTING = 7
+    TIME = 9
+    CLOCK = 10
+    FILL_TIME = 11
+    DRAIN_TIME = 12
+
+
 class RuleStatus(IntEnum):
     OPEN = 1
     CLOSED = 2
     ACTIVE = 3
 
 
+RULE_OR, RULE_NODE, RULE_LINK = 3, 6, 7  # a connective, and two subjects
 SET_CLOSED, SET_OPEN = -1e10, 1e10
 FRESH_FLOWS = 10  # initH(0) would make heads depend on the solve before
 NOT_CONVERGED = 1

@@ -20,6 +20,10 @@ class Pump(NamedTuple):
     horsepower: float  # 0 where it has a curve
     curve: Curve  # flow, head
     pattern: int
+    efficiency: Curve  # flow, per cent; one point where it is constant
+    by_curve: bool  # whether it has an efficiency curve of its own, which speed corrects
+    price: float  # of a kWh
+    price_pattern: int
 
 
 class Tank(NamedTuple):
@@ -157,6 +161,8 @@ class Network:
     units: Units
     formula: Formula
     viscosity: float  # relative to water
+    specific_gravity: float
+    demand_charge: float
     emitter_exponent: float
     emitter_backflow: bool
     nodes: Nodes

@@ -82,6 +82,8 @@ def parse_network(data: bytes, path: Path | None) -> Network:
             units=units,
             formula=Formula(round(option(AnalysisOption.HEADLOSS_FORMULA))),
             viscosity=option(AnalysisOption.VISCOSITY),
+            specific_gravity=option(AnalysisOption.SPECIFIC_GRAVITY),
+            demand_charge=option(AnalysisOption.DEMAND_CHARGE),
             emitter_exponent=option(AnalysisOption.EMITTER_EXPONENT),
             emitter_backflow=bool(option(AnalysisOption.EMITTER_BACKFLOW)),
             nodes=nodes,
@@ -181,7 +183,20 @@ def _pump(project: Project, index: int, units: Units) -> Pump:
         power /= KW_PER_HP
     curve = 0 if power else project.number("getlinkvalue", index, LinkValue.PUMP_CURVE)
     pattern = round(project.number("getlinkvalue", index, LinkValue.PATTERN)) - 1
-    return Pump(power, project.curve(curve), pattern)
+
+    def own_or_global(own: LinkValue, general: AnalysisOption) -> float:
+        return project.number("getlinkvalue", index, own) or project.number("getoption", general)
+
+    efficiency = project.curve(project.number("getlinkvalue", index, LinkValue.EFFICIENCY_CURVE))
+    return Pump(
+        power,
+        project.curve(curve),
+        pattern,
+        efficiency or ((0.0, project.number("getoption", AnalysisOption.EFFICIENCY)),),
+        bool(efficiency),
+        own_or_global(LinkValue.ENERGY_PRICE, AnalysisOption.ENERGY_PRICE),
+        round(own_or_global(LinkValue.PRICE_PATTERN, AnalysisOption.PRICE_PATTERN)) - 1,
+    )
 
 
 def _demands(project: Project, junctions: int) -> Demands:

@@ -33,6 +33,9 @@ class Bounds(NamedTuple):
     head: Range
     velocity: Range
     gradient: Range
+    existing_velocity: Range  # of a pipe that the design does not lay, as is the next
+    existing_gradient: Range
+    least_rating: Floats  # by link; above -inf only where a rating is out of reach
     required_head: Floats  # as resilience counts it: at every junction, and at least the ground
 
     def head_range(self, network: Network) -> Range:
@@ -43,11 +46,17 @@ class Bounds(NamedTuple):
 
     def tolerant(self) -> "Bounds":
         """The values at which a limit begins to count as broken."""
-        ranges = self.pressure, self.head, self.velocity, self.gradient
-        pressure, head, velocity, gradient = (
-            Range(a - TOLERANCE, b + TOLERANCE) for a, b in ranges
+        wider = (
+            Range(v.low - TOLERANCE, v.high + TOLERANCE) if isinstance(v, Range) else v
+            for v in self
         )
-        return Bounds(pressure, head, velocity, gradient, self.required_head)
+        return Bounds._make(wider)
+
+    def lift_least_velocities(self) -> Floats:
+        """Returns them as they were: of laid pipes, and of the others."""
+        least = np.array([self.velocity.low, self.existing_velocity.low])
+        self.velocity.low[:] = self.existing_velocity.low[:] = -np.inf
+        return least
 
     def where(self, junctions: Bools, other: "Bounds") -> "Bounds":
         """These bounds at these junctions, and the other's at the rest."""
@@ -88,16 +97,29 @@ def build_bounds(
         ranges[quantity] = Range(*ends)
     floor = np.where(exempt, -np.inf, _values(network, levels, "floor_pressure", -np.inf)[0])
     np.maximum(ranges["pressure"].low, floor, out=ranges["pressure"].low)
+    for quantity in PIPE_QUANTITIES:
+        ranges[f"existing_{quantity}"] = ranges[quantity]
+        if (own.mains or general.mains) == "laid":
+            by_name = [Limits(pipes=level.pipes) for level in levels]
+            low, high = (
+                _values(network, by_name, f"{end}_{quantity}", none)[0]
+                for end, none in (("min", -np.inf), ("max", np.inf))
+            )
+            ranges[f"existing_{quantity}"] = Range(low, high)
+    least_rating = np.full(len(network.links.ids), -np.inf)
     for quantity, item, is_upper, limit in eased:
-        end = ranges[quantity][is_upper]
-        end[item] = max(end[item], limit) if is_upper else min(end[item], limit)
+        found = (
+            ranges[key][is_upper] for key in (quantity, f"existing_{quantity}") if key in ranges
+        )
+        for end in [least_rating] if quantity == "rating" else found:
+            end[item] = max(end[item], limit) if is_upper else min(end[item], limit)
 
     least, head = stated["min_pressure"], stated["min_head"]
     required = np.maximum(
         np.where(np.isinf(head), ground, head),
         ground + np.where(np.isinf(least), 0, least) / network.units.pressure_per_head,
     )
-    return Bounds(**ranges, required_head=required)
+    return Bounds(**ranges, least_rating=least_rating, required_head=required)
 
 
 def _values(

@@ -1,5 +1,6 @@
 """What may be done with a pipe. An option owns its cost and its edit to the model."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,6 +27,15 @@ class Option(NamedTuple):
     @property
     def label(self) -> str:
         return self.size.label if self.size else ""
+
+    @property
+    def nominal(self) -> float:
+        """The size that the buildable rules compare; 0 where nothing is laid."""
+        return (self.size.nominal or self.size.diameter) if self.size else 0.0
+
+    @property
+    def rating(self) -> float:
+        return (self.size.rating or math.inf) if self.size else math.inf
 
     @property
     def built(self) -> bool:

@@ -5,6 +5,10 @@ import numpy as np
 from ..network.model import NO_PATTERN, Network
 from .problem import Problem
 from .requirements import MANY_STEPS
+from .snapshot import seconds_of
+
+NIGHT_MULTIPLIER = 0.05
+_LOW = 0.4  # of the highest demand; losses are then under a fifth of theirs
 
 
 def varies_with_time(network: Network) -> bool:
@@ -58,3 +62,15 @@ def long_day(problem: Problem) -> list[str]:
         f"hours, in {steps:,} steps, which slows the "
         "search. To shorten it, use --day-hours 24, or set the day's hours."
     ]
+
+
+def lacks_low_demand(problem: Problem) -> bool:
+    """Whether every state that is checked draws more than a night would."""
+    network, day = problem.network, problem.requirements.binding_day
+    cases = [problem.scenarios[case].case for case in problem.stated_cases]
+    times = [(seconds_of(case), case.demand_multiplier) for case in cases]
+    if day:
+        step = max(network.schedule.pattern_step, day.seconds // 300)
+        times += [(t, day.scenario.case.demand_multiplier) for t in range(0, day.seconds, step)]
+    totals = [network.junction_demands(t).sum() * factor for t, factor in times]
+    return bool(min(totals) > _LOW * max(*totals, network.junction_demands(0).sum()))

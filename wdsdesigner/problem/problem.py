@@ -1,5 +1,6 @@
 """A design problem: a network, its decisions and its loading cases."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +16,10 @@ from ..epanet.codes import Status
 from ..network.edits import Edit, duplicate_ids, patched
 from ..network.graph import named_graph
 from ..network.model import Network
+from ..network.plant_edits import TakeOutOfService
+from ..network.reader import parse_network
 from .catalogue.entries import Catalogue, PriceList, Size
+from .choices import Choice, PlantOption, build_choices, links_of, nearest_option
 from .decisions import Decision, build_decisions
 from .doubts import catalogue_doubts
 from .options import Option
@@ -24,6 +28,7 @@ from .snapshot import DayBounds, Snapshot, day_bounds, take_snapshot
 from .spec import ProblemSpec
 
 ILLUSTRATIVE = " (illustrative prices)"  # ends the name of a starter catalogue in a problem
+_CACHED_PLANTS = 32
 _CACHED_VALUES = 3_000_000  # links times cases whose snapshots are worth their memory
 
 
@@ -34,6 +39,7 @@ class Problem:
     catalogues: Mapping[str, tuple[Size, ...]]  # with those in files read
     decisions: tuple[Decision, ...]
     requirements: Requirements
+    choices: tuple[Choice, ...] = ()  # in a design, they come after the pipes' decisions
     path: Path | None = None
     catalogue_files: Mapping[str, Path] = field(default_factory=dict)
     price_lists: Mapping[str, Catalogue] = field(default_factory=dict)  # those files, as read
@@ -41,7 +47,7 @@ class Problem:
     as_filed: ProblemSpec | None = None  # before flags or edits changed it
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {len(self.decisions)} decisions>"
+        return f"<Problem {self.name!r}: {len(self.counts)} decisions>"
 
     @property
     def name(self) -> str:
@@ -83,8 +89,8 @@ class Problem:
 
     @property
     def option_counts(self) -> list[int]:
-        """One per decision, in the order of [PIPES]."""
-        return [len(decision.options) for decision in self.decisions]
+        """One per decision, in the order of [PIPES], and then one per choice."""
+        return [len(d.options) for d in self.decisions] + [len(c.options) for c in self.choices]
 
     @property
     def inputs(self) -> list[Path]:
@@ -98,11 +104,13 @@ class Problem:
     @cached_property
     def costs(self) -> Floats:
         """By decision and option; infinite past a decision's last option."""
-        table = np.full((len(self.decisions), self.counts.max(initial=1)), np.inf)
+        table = np.full((len(self.counts), self.counts.max(initial=1)), np.inf)
         lengths = self.network.links.length.tolist()
-        for row, (pipes, options, _) in zip(table, self.decisions, strict=True):
+        for row, (pipes, options, _) in zip(table, self.decisions, strict=False):
             length = sum(lengths[pipe] for pipe in pipes)
             row[: len(options)] = [length * option.unit_cost for option in options]
+        for row, choice in zip(table[len(self.decisions) :], self.choices, strict=True):
+            row[: len(choice.options)] = [option.cost for option in choice.options]
         return table
 
     @cached_property
@@ -150,13 +158,18 @@ class Problem:
             min(range(len(options)), key=lambda j: distance(options[j], pipes[0]))
             for pipes, options, _ in self.decisions
         ]
-        return np.array(nearest, np.int64)
+        plant = [nearest_option(self.network, choice) for choice in self.choices]
+        return np.array([*nearest, *plant], np.int64)
 
     def snapshot(self, case: int) -> Snapshot:
         if case in self._snapshots:
             return self._snapshots[case]
         snapshot = take_snapshot(
-            self.network, self.requirements.scenario(case), self.optional, self.duplicable
+            self.network,
+            self.requirements.scenario(case),
+            self.optional,
+            self.duplicable,
+            any(choice.kind == "tank" for choice in self.choices),
         )
         if len(self._snapshots) * len(snapshot.status) < _CACHED_VALUES:
             self._snapshots[case] = snapshot
@@ -185,29 +198,101 @@ class Problem:
     def checked(self, designs: ArrayLike) -> Ints:
         """Designs as a [design, decision] array of valid option numbers."""
         array = np.atleast_2d(np.asarray(designs))
-        if array.ndim != 2 or array.shape[1] != len(self.decisions):
-            shape = f"(designs, {len(self.decisions)})"
+        if array.ndim != 2 or array.shape[1] != len(self.counts):
+            shape = f"(designs, {len(self.counts)})"
             raise InputError(f"Designs must have the shape {shape}, not {array.shape}.")
         if array.dtype.kind not in "iub" and not (array == np.floor(array)).all():
             raise InputError("Designs must be whole numbers: the index of each decision's option.")
         return np.ascontiguousarray(array, np.int64)
 
     def cost(self, designs: Ints) -> Floats:
-        total: Floats = self.costs[np.arange(len(self.decisions)), designs].sum(axis=-1)
+        """Of building them; energy needs a solver."""
+        total: Floats = self.costs[np.arange(len(self.counts)), designs].sum(axis=-1)
         return total
 
     def chosen(self, design: Ints) -> dict[int, Option]:
         """The option of each designed pipe."""
-        pairs = zip(self.decisions, design.tolist(), strict=True)
+        pairs = zip(self.decisions, design.tolist(), strict=False)
         return {pipe: options[index] for (pipes, options, _), index in pairs for pipe in pipes}
+
+    def chosen_plant(self, design: Ints | None) -> list[tuple[Choice, PlantOption]]:
+        numbers = [] if design is None else design[len(self.decisions) :].tolist()
+        return [
+            (choice, choice.options[i]) for choice, i in zip(self.choices, numbers, strict=False)
+        ]
 
     def edits(self, design: Ints | None) -> list[Edit]:
         """What a design does to the model. None is the model as it stands."""
         ids, twins = self.network.links.ids, self.duplicate_ids
         chosen = {} if design is None else self.chosen(design)
-        return [
+        edits = [
             edit for pipe, o in chosen.items() for edit in o.edits(ids[pipe], twins.get(pipe, ""))
         ]
+        for choice, option in self.chosen_plant(design):
+            edits.append(option.edit)
+            closed = () if option.built else links_of(self.network, choice)
+            if beside := [twins[link] for link in closed if link in chosen and chosen[link].twin]:
+                edits.append(TakeOutOfService(tuple(beside)))
+        return edits
+
+    def left_out(self, design: Ints | None) -> set[int]:
+        """The links that a design's choices take out of service."""
+        omitted = (choice for choice, option in self.chosen_plant(design) if not option.built)
+        return {link for choice in omitted for link in links_of(self.network, choice)}
+
+    def as_built(self, design: Ints | None) -> "Problem":
+        """With a design's choices made in the model, so that only the pipes are left to decide."""
+        if not (plant := self.chosen_plant(design)):
+            return self
+        key = tuple(option.number for _, option in plant)
+        if (known := self._built.get(key)) is None:
+            text = patched(self.network, [option.edit for _, option in plant])
+            network = replace(
+                parse_network(text, self.network.path), unconnected=self.network.unconnected
+            )
+            gone = {network.links.ids[link] for link in self.left_out(design)}
+            tanks = {choice.item for choice, option in plant if choice.at_node and not option.built}
+            requirements = self.requirements.without(gone, tanks)
+            if len(self._built) >= _CACHED_PLANTS:
+                self._built.clear()
+            known = self._built[key] = replace(
+                self, network=network, choices=(), requirements=requirements
+            )
+        return known
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is pipes alone, in snapshots, at their price: what linear steps can size."""
+        requirements = self.requirements
+        return not (
+            self.choices
+            or self.spec.energy
+            or requirements.binding_day
+            or requirements.has_rules
+            or self.has_ratings
+        )
+
+    @cached_property
+    def has_ratings(self) -> bool:
+        menus = {id(menu): menu for menu in self._menus}.values()
+        return any(option.size and option.size.rating for menu in menus for option in menu)
+
+    def narrowed(self, allowed: Bools) -> tuple["Problem", Ints]:
+        """With only these [decision, option] of the pipes; and their numbers in this one."""
+        menus: dict[tuple[int, bytes], tuple[Option, ...]] = {}
+        decisions = []
+        for decision, row in zip(self.decisions, allowed, strict=True):
+            key = id(decision.options), row.tobytes()
+            if key not in menus:
+                menus[key] = tuple(itertools.compress(decision.options, row))
+            decisions.append(decision._replace(options=menus[key]))
+        return replace(self, decisions=tuple(decisions)), np.argsort(
+            ~allowed, axis=1, kind="stable"
+        )
+
+    @cached_property
+    def _built(self) -> dict[tuple[int, ...], "Problem"]:
+        return {}
 
     def inp_bytes(self, design: Ints | None) -> bytes:
         return patched(self.network, self.edits(design))
@@ -246,5 +331,11 @@ def build_problem(
     }
     decisions = build_decisions(spec, network, catalogues)
     return Problem(
-        spec, network, catalogues, decisions, build_requirements(spec, network), price_lists=read
+        spec,
+        network,
+        catalogues,
+        decisions,
+        build_requirements(spec, network),
+        build_choices(spec, network),
+        price_lists=read,
     )

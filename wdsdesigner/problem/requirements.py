@@ -1,19 +1,19 @@
 """What a design must meet: limits in loading cases, in sweeps and over the day."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..base.errors import suggestion
-from ..network.model import Network
+from ..network.model import Network, Tank
 from .bounds import TOLERANCE, Easing
 from .decisions import select_pipes
 from .references import check_case, check_limits, junction_ids, require_known
-from .spec import Case, Day, FireFlow, Limits, NodeLimits, PipeFailure, ProblemSpec
+from .spec import Buildable, Case, Day, FireFlow, Limits, NodeLimits, PipeFailure, ProblemSpec
 from .values import KeyPath, SpecError
 
-DAY = -1  # where cases go by number, this stands for the day
+DAY, RULES = -1, -2  # where cases go by number, these stand for the day and the buildable rules
 MOST_STEPS, MANY_STEPS = 20_000, 1_000  # of a day that is designed for: refused, and announced
 EMPTY, REFILLED = 1e-3, 0.02  # a level above the least; a share of a tank's range
 _LOOSELY = 5e-3  # a design on its limit in a case misses it by this at the model's own accuracy
@@ -35,10 +35,15 @@ class Scenario(NamedTuple):
 
 
 class TankLimits(NamedTuple):
-    """Levels; -inf where there is no limit."""
+    """Shares of its range, so that they hold for whichever tank is chosen."""
 
-    lowest: float
-    last: float
+    reserve: float  # -inf where it may run empty
+    fall: float  # from its first level to its last; inf where it need not refill
+
+    def levels(self, tank: Tank) -> tuple[float, float]:
+        """The lowest, and the lowest at the end."""
+        span = max(tank.span, 1e-12)
+        return tank.min_level + self.reserve * span + EMPTY, tank.level - self.fall * span
 
 
 class DayRequirement(NamedTuple):
@@ -62,6 +67,11 @@ class Requirements:
 
     cases: tuple[Scenario, ...]  # those stated, then one per hydrant and one per failed pipe
     day: DayRequirement | None
+    rules: Buildable
+
+    @property
+    def has_rules(self) -> bool:
+        return self.rules != Buildable()
 
     @property
     def binding_day(self) -> DayRequirement | None:
@@ -73,8 +83,24 @@ class Requirements:
         scenarios = (*self.cases, *([day.scenario] if day else []))
         levels = {id(level): level for s in scenarios for level in (s.general, s.case.limits)}
         return bool(day and day.tanks) or any(
-            level.model_dump(exclude_defaults=True, exclude={"junctions", "exempt"})
+            level.model_dump(exclude_defaults=True, exclude={"junctions", "exempt", "mains"})
             for level in levels.values()
+        )
+
+    def without(self, links: set[str], tanks: set[int]) -> "Requirements":
+        """For a model in which these are out of service: no case opens them, and no limit holds."""
+
+        def stripped(scenario: Scenario) -> Scenario:
+            settings = {k: v for k, v in scenario.case.link_settings.items() if k not in links}
+            return scenario._replace(
+                case=scenario.case.model_copy(update={"link_settings": settings})
+            )
+
+        day = self.day and self.day._replace(
+            tanks={n: t for n, t in self.day.tanks.items() if n not in tanks}
+        )
+        return replace(
+            self, cases=tuple(map(stripped, self.cases)) if links else self.cases, day=day
         )
 
     def scenario(self, case: int) -> Scenario:
@@ -88,10 +114,21 @@ def build_requirements(spec: ProblemSpec, network: Network) -> Requirements:
         check_case(case, network, ("cases", index))
         stated.append(Scenario(case.name or f"Case {index + 1}", case, spec.limits))
     day = _day(spec, network)
+    if spec.energy and not spec.day and not any(case.hours_per_year for case in spec.cases):
+        raise SpecError(("energy",), "energy needs [day], or a case with hours_per_year.")
+    if (
+        spec.energy
+        and network.links.pumps
+        and not any(map(spec.energy.price_for, network.links.pumps.values()))
+        and spec.energy.price is None
+    ):
+        raise SpecError(
+            ("energy",), "the model has no price for energy. Give one, such as price = 0.12."
+        )
     if not stated:  # the day's first step stands in, so that there is always a state to show
         start = day.scenario._replace(name="Day at 0:00") if day and day.binding else None
         stated = [start or Scenario("Base", Case(), spec.limits)]
-    return Requirements((*stated, *_sweeps(spec, network)), day)
+    return Requirements((*stated, *_sweeps(spec, network)), day, spec.buildable)
 
 
 def _day(spec: ProblemSpec, network: Network) -> DayRequirement | None:
@@ -104,12 +141,11 @@ def _day(spec: ProblemSpec, network: Network) -> DayRequirement | None:
     require_known(day.exempt_tanks, tanks, "tank", ("day", "exempt_tanks"))
     refilled = day.refill if isinstance(day.refill, tuple) else tuple(tanks) * day.refill
     require_known(refilled, tanks, "tank", ("day", "refill"))
-    limits = {}
-    for name, node in tanks.items():
-        if name not in day.exempt_tanks:
-            tank = network.nodes.tanks[node]
-            last = tank.level - REFILLED * tank.span if name in refilled else -math.inf
-            limits[node] = TankLimits(tank.min_level + day.reserve * tank.span + EMPTY, last)
+    limits = {
+        node: TankLimits(day.reserve, REFILLED if name in refilled else math.inf)
+        for name, node in tanks.items()
+        if name not in day.exempt_tanks
+    }
     case = Case(demand_multiplier=day.demand_multiplier, limits=day.limits)
     seconds = round(3600 * day.hours) if day.hours else duration or 86_400
     found = DayRequirement(Scenario("Day", case, general, "day"), seconds, limits, bool(spec.day))

@@ -21,8 +21,9 @@ class Snapshot:
     scenario: Scenario
     demand: Floats  # by junction; zero where a failure is excused
     source_head: Floats
-    status: Ints  # by link, once the controls have acted
-    setting: Floats
+    first_status: Ints  # by link, before the controls of this moment have acted
+    first_setting: Floats
+    status: Ints  # and after
     shut: Bools  # links that the case holds closed, whatever the design
     one_way: Ints  # by link: 1 forward only, -1 backward only, 0 either
     blocked: Bools  # barred both ways, as a pump into a full tank is
@@ -40,7 +41,7 @@ class DayBounds(NamedTuple):
     drawing: Bounds
     idle: Bounds
     unserved: Bools
-    least_velocity: Floats  # to be reached once, so not among the bounds
+    least_velocity: Floats  # of laid pipes, and of others: to be reached once, so no bound
 
 
 def day_bounds(network: Network, scenario: Scenario, may_open: Bools) -> DayBounds:
@@ -53,9 +54,8 @@ def day_bounds(network: Network, scenario: Scenario, may_open: Bools) -> DayBoun
         build_bounds(network, levels, np.full(junctions, draws), unserved, scenario.eased)
         for draws in (True, False)
     )
-    least_velocity = drawing.velocity.low.copy()
-    drawing.velocity.low[:] = idle.velocity.low[:] = -np.inf
-    return DayBounds(drawing, idle, unserved, least_velocity)
+    idle.lift_least_velocities()
+    return DayBounds(drawing, idle, unserved, drawing.lift_least_velocities())
 
 
 def pressure_driven(network: Network, case: Case) -> bool:
@@ -94,7 +94,9 @@ def earlier_settings(network: Network, case: Case) -> dict[int, float]:
     return {control.link: control.setting for _, control in past} | held_links(network, case)
 
 
-def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: Bools) -> Snapshot:
+def take_snapshot(
+    network: Network, scenario: Scenario, optional: Bools, twins: Bools, tanks_vary: bool
+) -> Snapshot:
     """`optional` pipes may be opened by a design, and `twins` may be duplicated."""
     nodes, links, case = network.nodes, network.links, scenario.case
     junctions = nodes.junction_count
@@ -110,13 +112,19 @@ def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: 
         if pattern != NO_PATTERN:
             head[node] = nodes.elevation[node] * factors[pattern]
 
-    status, setting = _link_states(network, case, factors, levels)
+    first_status, first_setting, status = _link_states(network, case, factors, levels)
     shut = np.zeros(len(status), bool)
     shut[[link for link, value in held_links(network, case).items() if value == SET_CLOSED]] = True
-    no_forward, no_backward = _barred_directions(network, status, levels)
+    no_forward, no_backward = _barred_directions(network, status, None if tanks_vary else levels)
 
-    switched = np.zeros(len(status), bool)  # by a pressure, which no snapshot knows beforehand
-    switched[[c.link for c in network.schedule.controls if 0 <= c.node < junctions]] = True
+    switched = np.zeros(len(status), bool)  # by a pressure or a level that the design sets
+    switched[
+        [
+            c.link
+            for c in network.schedule.controls
+            if 0 <= c.node < (len(head) if tanks_vary else junctions)
+        ]
+    ] = True
     usable = (((status != Status.CLOSED) | optional | switched) & ~shut) | twins
     forward, backward = usable & ~no_forward, usable & ~no_backward
     upstream = np.concatenate([links.start[forward], links.end[backward]])
@@ -132,13 +140,14 @@ def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: 
     draws = (demand > 0) | (nodes.emitter[:junctions] > 0)
     bounds = build_bounds(network, (scenario.general, case.limits), draws, unserved, scenario.eased)
     if scenario.kind == "day":
-        bounds.velocity.low[:] = -np.inf
+        bounds.lift_least_velocities()
     return Snapshot(
         scenario=scenario,
         demand=demand - lost if scenario.excused else demand,
         source_head=head[junctions:],
+        first_status=first_status,
+        first_setting=first_setting,
         status=status,
-        setting=setting,
         shut=shut,
         one_way=no_backward.astype(np.int64) - no_forward,
         blocked=no_forward & no_backward,
@@ -150,7 +159,7 @@ def take_snapshot(network: Network, scenario: Scenario, optional: Bools, twins: 
 
 def _link_states(
     network: Network, case: Case, factors: Floats, levels: dict[int, float]
-) -> tuple[Ints, Floats]:
+) -> tuple[Ints, Floats, Ints]:
     """In EPANET's order: initial states, speed patterns, then controls as they are listed."""
     links, now, held = network.links, seconds_of(case), held_links(network, case)
     status, setting = links.status.copy(), links.setting.copy()
@@ -171,6 +180,7 @@ def _link_states(
             apply(link, factors[pump.pattern])
         elif not setting[link]:
             status[link] = Status.CLOSED
+    first = status.copy(), setting.copy()
     for control in network.schedule.controls:
         if control.node in levels:
             excess = round(levels[control.node] - control.threshold, 9)
@@ -180,17 +190,18 @@ def _link_states(
             fires = at_reservoir or last_fired(network, control, now) == now
         if fires and control.link not in held:
             apply(control.link, control.setting)
-    return status, setting
+    return *first, status
 
 
 def _barred_directions(
-    network: Network, status: Ints, levels: dict[int, float]
+    network: Network, status: Ints, levels: dict[int, float] | None
 ) -> tuple[Bools, Bools]:
     nodes, links = network.nodes, network.links
     full, empty = np.zeros((2, len(nodes.ids)), bool)
-    for node, tank in nodes.storage.items():
-        full[node] = levels[node] >= tank.max_level and not tank.can_overflow
-        empty[node] = levels[node] <= tank.min_level
+    for node, level in (levels or {}).items():
+        if tank := nodes.storage.get(node):
+            full[node] = level >= tank.max_level and not tank.can_overflow
+            empty[node] = level <= tank.min_level
     regulating = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV)) & (status == Status.ACTIVE)
     checked = np.isin(links.kind, (LinkKind.CHECK_VALVE, LinkKind.PUMP)) | regulating
     return empty[links.start] | full[links.end], checked | full[links.start] | empty[links.end]

@@ -10,6 +10,7 @@ from pydantic import (
 
 from .catalogue.entries import PriceList, Size
 from .locks import Action, Lock
+from .plant_spec import ChoiceSpec, Energy
 from .report_spec import ReportSpec
 from .schemes import Scheme
 from .site_plan import SitePlan
@@ -65,6 +66,7 @@ class PipeLimits(_Ranges):
 class Limits(PipeLimits, NodeLimits):
     junctions: Literal["all", "with-demand"] | None = None
     exempt: tuple[Id, ...] | None = None
+    mains: Literal["all", "laid"] | None = None  # where the general limits on pipes hold
     nodes: dict[str, NodeLimits] = {}
     pipes: dict[str, PipeLimits] = {}
 
@@ -77,6 +79,9 @@ class _Loading(Value):
 
 
 class Case(_Loading):
+    hours_per_year: Annotated[float, Field(strict=True, ge=0, le=8784)] = (
+        0  # of pumping, for energy
+    )
     extra_demands: dict[str, Finite] = {}
     closed: tuple[Id, ...] = ()
     tank_levels: dict[str, NonNegative] = {}
@@ -111,6 +116,12 @@ class Day(Value):
     exempt_tanks: tuple[Id, ...] = ()
 
 
+class Buildable(Value):
+    taper: Annotated[bool, Field(strict=True)] = False
+    min_run: NonNegative = 0
+    max_sizes: Annotated[int, Field(strict=True, ge=1)] | None = None
+
+
 class Preset(Value):
     name: str
     algorithm: str
@@ -133,6 +144,9 @@ class ProblemSpec(Value):
     fire_flows: tuple[FireFlow, ...] = ()
     pipe_failures: tuple[PipeFailure, ...] = ()
     day: Day | None = None
+    energy: Energy | None = None
+    choices: tuple[ChoiceSpec, ...] = ()
+    buildable: Buildable = Buildable()
     whole_day: bool = True  # without `day`: run the final design over the model's duration anyway
     presets: tuple[Preset, ...] = ()
     schemes: tuple[Scheme, ...] = ()
@@ -145,10 +159,20 @@ DESCRIPTIVE = ("catalogue_sources", "currency", "name", "plan", "presets", "repo
 
 
 _NEW_IN_FORMAT_2: dict[type, tuple[str, ...]] = {
-    ProblemSpec: ("catalogue_sources", "day", "plan", "report", "schemes"),
-    Limits: ("floor_pressure",),
+    ProblemSpec: (
+        "buildable",
+        "catalogue_sources",
+        "choices",
+        "day",
+        "energy",
+        "plan",
+        "report",
+        "schemes",
+    ),
+    Case: ("hours_per_year",),
+    Limits: ("floor_pressure", "mains"),
     NodeLimits: ("floor_pressure",),
-    Size: ("material", "item"),
+    Size: ("material", "item", "nominal", "rating"),
     PriceList: ("file",),
 }
 

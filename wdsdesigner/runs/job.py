@@ -54,7 +54,7 @@ def choose_seed(seed: int | None) -> int:
 
 def require_something_to_design(problem: Problem) -> None:
     file = problem.path or problem.network.path
-    if not problem.decisions:
+    if not len(problem.counts):
         raise InputError("no pipe is to be designed. Put some in a group.", file)
     if not problem.requirements.has_limits:
         raise InputError(

@@ -14,7 +14,6 @@ from ..base.wording import counted
 from ..problem.peak import peak_advice
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
-from ..problem.requirements import DAY
 from ..reporting.provenance import RunFacts
 from ..search.registry import algorithm_named
 from ..search.run import Run
@@ -140,9 +139,7 @@ def _last_checks(found: list[Verification], job: Job, clock: Clock) -> list[str]
 
 def _all_broken(design: Design, found: Verification, clock: Clock) -> tuple[Finding, ...]:
     """Of a case in a sweep, `violations` has only the worst."""
-    swept = [
-        case for case in found.failures if case != DAY and design.problem.scenarios[case].swept
-    ]
+    swept = [case for case in found.failures if case >= 0 and design.problem.scenarios[case].swept]
     more: list[Finding] = []
     with (
         contextlib.suppress(Finished),

@@ -9,6 +9,7 @@ from ..base.arrays import Ints
 from ..hydraulics.model import build_model
 from ..hydraulics.solver import SCORES_ONLY, Solved, Solver, Wanted
 from ..problem.problem import Problem
+from ..problem.requirements import RULES
 from ..verification.easing import LimitKey, eased, every_finding, lifted, limit_key, with_leeway
 from ..verification.findings import Finding, worst_first
 from ..verification.session import Session
@@ -38,6 +39,8 @@ def find_reach(run: Run, verifier: Verifier, known: Sequence[Ints]) -> Reach | N
             if len(binding.cases) == cases:
                 break
     failing = list(verifier.of(design).advance(run.watch).failures)
+    if RULES in failing:
+        return None
     with Session.of_design(problem, design) as session:
         findings = every_finding(session, failing, run.watch)
     if any(found.quantity == "convergence" for found in findings):

@@ -14,8 +14,7 @@ from ..base.wording import counted
 from ..hydraulics.evaluator import choose_solver
 from ..hydraulics.model import build_model
 from ..network.graph import link_graph
-from ..problem.requirements import DAY
-from ..problem.spec import PIPE_QUANTITIES
+from ..problem.requirements import DAY, RULES
 from ..verification.findings import Finding, worst_first
 from ..verification.verifier import Verifier
 from .algorithm import Algorithm
@@ -77,9 +76,13 @@ class BindingCases:
 
         links, added, seen = self.problem.network.links, 0, set[int]()
         for found in worst_first(failures.values()):
-            node = int(links.start[found.item]) if found.quantity in PIPE_QUANTITIES else found.item
+            node = (
+                int(links.start[found.item])
+                if not (found.at_junction or found.at_tank)
+                else found.item
+            )
             if (
-                found.scenario not in (*self.cases, DAY)
+                found.scenario not in (*self.cases, DAY, RULES)
                 and node not in seen
                 and added < _ADDED_AT_ONCE
             ):

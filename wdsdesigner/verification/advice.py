@@ -10,6 +10,7 @@ import numpy as np
 from ..base.control import Finished, Watch, unwatched
 from ..base.wording import counted, listed
 from ..network.edits import Edit, PipeValues, SetElevation, SetPipe
+from ..problem.requirements import RULES
 from .easing import LimitKey, every_finding, limit_key, rounded_limit
 from .evidence import Evidence
 from .findings import Finding
@@ -43,7 +44,9 @@ def _remedies(design: Evidence, worst: Finding, watch: Watch) -> Iterator[str]:
             "valve withholds it, so no size can help."
         )
         return
-    network = design.problem.network
+    if worst.scenario == RULES or worst.quantity == "rating":
+        return
+    network = design.problem.as_built(design.options).network
     if worst.at_junction and _is_suction(design, worst.item):
         yield f"Junction {worst.id} is a pump's suction, and serves nobody: exempt it."
         return
@@ -83,7 +86,7 @@ class _Trial:
 
     def __init__(self, design: Evidence, finding: Finding, watch: Watch) -> None:
         self._design, self._finding, self._watch = design, finding, watch
-        self._network = design.problem.network
+        self._network = design.problem.as_built(design.options).network
         self._before = self._broken([])
 
     def move_source(self, source: int) -> str | None:

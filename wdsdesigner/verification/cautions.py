@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.wording import counted, listed
 from ..problem.doubts import odd_roughness
-from ..problem.peak import peak_advice, varies_with_time
+from ..problem.peak import NIGHT_MULTIPLIER, lacks_low_demand, peak_advice, varies_with_time
 from ..problem.requirements import DAY
 from ..problem.spec import Limits
 from .evidence import Evidence
@@ -29,6 +29,8 @@ def cautions(design: Evidence) -> Iterator[str]:
     yield from filter(None, [peak_advice(problem)])
     yield from _sweeps(design)
     yield from _roughness(design)
+    yield from _ratings(design)
+    yield from _energy(design)
     yield from design.search_cautions
 
 
@@ -60,6 +62,11 @@ def _extremes(design: Evidence) -> Iterator[str]:
             f"{network.units.pressure} in case "
             f'"{case}"{f"; also at {listed(names)}" if names else ""}.'
         )
+    for (pump, state), case in list(seen.off_curve.items())[:6]:
+        does = (
+            "runs past the end of its curve" if state else "cannot deliver the head that it faces"
+        )
+        yield f'Pump {pump} {does} in case "{case}".'
     if seen.undelivered:
         share, demand, case = seen.undelivered
         flows = f"{(1 - share) * demand:,.2f} of {demand:,.2f} {network.units.flow}"
@@ -105,6 +112,24 @@ def _sweeps(design: Evidence) -> Iterator[str]:
             f"{counted(len(lost), 'pipe failure')} cut off demand that no sizing can serve, "
             f"at most {most.unserved_demand:,.2f} {problem.network.units.flow} (pipe {most.id})."
         )
+
+
+def _ratings(design: Evidence) -> Iterator[str]:
+    if any(option.rating < math.inf for option in design.chosen.values()) and lacks_low_demand(
+        design.problem
+    ):
+        yield (
+            "Pipes have pressure ratings, but no case has low demand, when pressures are highest. "
+            f"Add a case with demand_multiplier = {NIGHT_MULTIPLIER:g}."
+        )
+
+
+def _energy(design: Evidence) -> Iterator[str]:
+    problem = design.problem
+    if problem.spec.energy and problem.network.demand_charge:
+        yield "The model's demand charge is not counted in the cost of energy."
+    if problem.spec.energy and problem.requirements.binding_day and not design.day:
+        yield "The cost lacks the day's energy."
 
 
 def _limits_set(limits: Limits) -> set[str]:

@@ -18,6 +18,7 @@ from ..problem.requirements import DAY, EMPTY, REFILLED
 from ..problem.spec import Case, Day
 from .extremes import Extremes
 from .findings import Finding, worst_first
+from .pumps import PumpRecord
 from .session import Lay, Session
 from .states import State, judged_states
 
@@ -54,6 +55,7 @@ class DayCheck:
     violation: float
     worst: State
     extremes: Extremes
+    pumps: PumpRecord
 
     @property
     def lowest_pressure(self) -> float:
@@ -110,7 +112,11 @@ class DayCheck:
 class DayRecord:
     """Takes the day's states one by one, and keeps only the worst."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, session: Session) -> None:
+        problem = session.problem
+        self._least_velocity = np.where(
+            session.is_new, *problem.day_bounds.least_velocity[:, session.origin]
+        )
         assert problem.requirements.day
         self._problem, self._day = problem, problem.requirements.day
         self._tanks = list(problem.network.nodes.storage)
@@ -123,6 +129,7 @@ class DayRecord:
         self._found: dict[tuple[str, int, bool], Finding] = {}
         self._extremes, self._fastest = Extremes(), np.full(1, np.nan)
         self._worst: State | None = None
+        self._pumps = PumpRecord(problem.network)
 
     def add(self, state: State) -> None:
         nodes, hours, reading = self._problem.network.nodes, state.seconds / 3600, state.reading
@@ -137,6 +144,7 @@ class DayRecord:
             self._fastest, np.where(reading.passing, state.values("velocity"), np.nan)
         )
         self._extremes.add(state)
+        self._pumps.add_step(state, self._day)
         self._worst = _worse(self._worst, state)
         if not state.feasible:
             (self._failing if reading.converged else self._unsolved).append(hours)
@@ -167,6 +175,7 @@ class DayRecord:
             violation=worst.assessment.violation + sum(found.severity for found in others),
             worst=worst,
             extremes=self._extremes,
+            pumps=self._pumps,
         )
 
     def _tank_days(self, hours: Floats, levels: Floats) -> Iterator[TankDay]:
@@ -188,10 +197,11 @@ class DayRecord:
         network = self._problem.network
         for node, limits in self._day.tanks.items() if len(hours) > 1 else ():
             level = levels[:, self._tanks.index(node)]
+            least, last = limits.levels(network.nodes.tanks[node])
             lowest = 1 + int(level[1:].round(6).argmin())
             for quantity, at, limit, short in (
-                ("level", lowest, limits.lowest, limits.lowest - level[lowest]),
-                ("refill", -1, limits.last, limits.last - level[-1] - TOLERANCE),
+                ("level", lowest, least, least - level[lowest]),
+                ("refill", -1, last, last - level[-1] - TOLERANCE),
             ):
                 if short >= 0:
                     measure = (
@@ -206,7 +216,7 @@ class DayRecord:
     def _unscoured(self, state: State) -> Iterator[Finding]:
         """Pipes that never reach their least velocity."""
         least, unit = (
-            self._problem.day_bounds.least_velocity[state.origin],
+            self._least_velocity,
             self._problem.network.units.velocity,
         )
         short = least - self._fastest - self._day.tolerance
@@ -270,7 +280,7 @@ def state_as_case(state: State) -> Case:
 
 
 def run_day(session: Session, watch: Watch = unwatched, lay: Lay | None = None) -> DayCheck:
-    record, day = DayRecord(session.problem), session.problem.requirements.day
+    record, day = DayRecord(session), session.problem.requirements.day
     assert day
     for state in judged_states(session, [DAY], lay):
         watch("Running the day in EPANET", state.seconds, day.seconds)

@@ -41,6 +41,13 @@ class Design(Evidence):
                 del built[links.ids[pipe]]
         return built
 
+    @property
+    def choices(self) -> list[dict[str, Any]]:
+        return [
+            {"kind": choice.kind, "id": choice.id, "option": option.number, "label": option.label}
+            for choice, option in self.chosen_plant
+        ]
+
     def write_inp(self, path: StrPath, *, overwrite_input: bool = False) -> None:
         own = self.problem.network.path if overwrite_input else None
         refuse_to_replace(path, [file for file in self.problem.inputs if file != own])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from ..base.control import Watch, unwatched
 from ..problem.bounds import Easing
 from ..problem.problem import Problem
-from ..problem.requirements import DAY, EMPTY, Scenario, TankLimits
+from ..problem.requirements import DAY, RULES, Scenario
 from ..problem.spec import (
     NODE_QUANTITIES,
     PIPE_QUANTITIES,
@@ -62,13 +62,13 @@ def eased(
     """The problem with another limit in place of each that is broken, in that case alone."""
     cases, day = list(problem.scenarios), problem.requirements.day
     by_case: dict[int, list[Finding]] = defaultdict(list)
-    for found in findings:
+    for found in (found for found in findings if found.scenario != RULES):
         by_case[
             DAY if problem.requirements.scenario(found.scenario).kind == "day" else found.scenario
         ].append(found)
 
     def relax(scenario: Scenario, own: list[Finding]) -> Scenario:
-        measured = [f for f in own if f.quantity in NODE_QUANTITIES + PIPE_QUANTITIES]
+        measured = [f for f in own if f.quantity in (*NODE_QUANTITIES, *PIPE_QUANTITIES, "rating")]
         more = (Easing(f.quantity, f.item, f.is_upper, limit_for(problem, f)) for f in measured)
         excused = scenario.excused or any(f.quantity == "supply" for f in own)
         return scenario._replace(eased=(*scenario.eased, *more), excused=excused)
@@ -79,12 +79,13 @@ def eased(
     if day and (own := by_case.get(DAY)):
         tanks = dict(day.tanks)
         for found in (found for found in own if found.at_tank):
-            limit, (lowest, last) = limit_for(problem, found), tanks[found.item]
+            limits, span = tanks[found.item], problem.network.nodes.tanks[found.item].span
+            share = (found.limit - limit_for(problem, found)) / span
             if found.quantity == "refill":
-                tanks[found.item] = TankLimits(lowest, limit)
+                tanks[found.item] = limits._replace(fall=limits.fall + share)
             else:  # an empty tank goes no lower
-                is_empty = limit <= problem.network.nodes.tanks[found.item].min_level + EMPTY
-                tanks[found.item] = TankLimits(-math.inf if is_empty else limit, last)
+                reserve = limits.reserve - share
+                tanks[found.item] = limits._replace(reserve=reserve if reserve > 0 else -math.inf)
         day = day._replace(scenario=relax(day.scenario, own), tanks=tanks)
     return problem.requiring(cases=tuple(cases), day=day)
 
@@ -92,7 +93,7 @@ def eased(
 def spec_allowing(problem: Problem, findings: Iterable[Finding], exempt: bool) -> ProblemSpec:
     """The problem file with these items freed of the limits that they break, or those eased."""
     spec = problem.spec
-    for found in findings:
+    for found in (found for found in findings if found.scenario != RULES):
         scenario = problem.requirements.scenario(found.scenario)
         if found.at_tank and spec.day:
             spec = spec.changed(day=_without_tank(problem, spec.day, found))

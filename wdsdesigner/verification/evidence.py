@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Ints
+from ..problem.choices import Choice, PlantOption
 from ..problem.options import Option
 from ..problem.problem import Problem
 from ..problem.requirements import DAY
 from .day import DayCheck
 from .extremes import Extremes
 from .findings import Finding, worst_first
+from .pumps import PumpDuty
 from .states import State
 
 
@@ -33,11 +35,14 @@ class SweepCase(NamedTuple):
 class Evidence:
     problem: Problem
     options: Ints | None  # None for the model as it stands
-    cost: float
+    capital_cost: float
+    energy_cost: float  # its present worth
     violation: float
     cases: tuple[State, ...]  # those stated, then the worst of the day and of each sweep
     sweep: tuple[SweepCase, ...]
     day: DayCheck | None
+    breaches: tuple[Finding, ...]  # of the buildable rules
+    pumps: tuple[PumpDuty, ...]
     extremes: Extremes  # over all that decides feasibility
     unchecked: tuple[int, ...]  # cases, and DAY
     why_unchecked: str
@@ -46,6 +51,10 @@ class Evidence:
     out_of_reach: tuple[Finding, ...] = ()  # that no design was found to mend
     search_cautions: tuple[str, ...] = ()
 
+    @property
+    def cost(self) -> float:
+        return round(self.capital_cost + self.energy_cost, 2)
+
     @cached_property
     def violations(self) -> list[Finding]:
         """The worst first. A case of a sweep gives only its worst, and so does an item all day."""
@@ -53,7 +62,7 @@ class Evidence:
         stated = [s for s in self.stated if not (day and s.snapshot.scenario.kind == "day")]
         found = [finding for state in stated for finding in state.violations]
         found += [case.finding for case in self.sweep if case.finding and not case.feasible]
-        return worst_first([*found, *(day.violations if day else ())])
+        return worst_first([*found, *self.breaches, *(day.violations if day else ())])
 
     @property
     def complete(self) -> bool:
@@ -77,6 +86,10 @@ class Evidence:
     @cached_property
     def chosen(self) -> dict[int, Option]:
         return {} if self.options is None else self.problem.chosen(self.options)
+
+    @property
+    def chosen_plant(self) -> list[tuple[Choice, PlantOption]]:
+        return self.problem.chosen_plant(self.options)
 
     @property
     def stated(self) -> tuple[State, ...]:

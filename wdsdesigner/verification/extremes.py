@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..epanet.codes import PumpState
 from .findings import Finding, worst_first
 from .states import State
 
@@ -25,6 +26,7 @@ class Extremes:
         default_factory=dict
     )  # by junction: pressure, case
     undelivered: tuple[float, float, str] | None = None  # the share, of this demand, in this case
+    off_curve: dict[tuple[str, PumpState], str] = field(default_factory=dict)  # by pump: a case
 
     def add(self, state: State) -> None:
         if not state.reading.converged:
@@ -32,7 +34,10 @@ class Extremes:
         pressures = state.values("pressure")
         below = np.flatnonzero(pressures < _BELOW_ZERO)
         suction = {node: (float(pressures[node]), state.name) for node in below.tolist()}
-        undelivered = None
+        links, undelivered = state.problem.network.links, None
+        for link, code in zip(links.pumps, state.reading.pump_states.tolist(), strict=True):
+            if code in (PumpState.CANNOT_LIFT, PumpState.PAST_ITS_CURVE):
+                self.off_curve.setdefault((links.ids[link], PumpState(round(code))), state.name)
         if state.problem.network.demands.pressure_driven:
             demand = state.snapshot.demand.clip(0)
             short = (demand - state.reading.outflows[: len(demand)]).clip(0, demand).sum()
@@ -46,5 +51,6 @@ class Extremes:
         self.critical = next(iter(worst_first(filter(None, (self.critical, other.critical)))), None)
         self.fastest = max(filter(None, (self.fastest, other.fastest)), default=None)
         self.undelivered = max(filter(None, (self.undelivered, other.undelivered)), default=None)
+        self.off_curve = other.off_curve | self.off_curve
         for node, found in other.suction.items():
             self.suction[node] = min(found, self.suction.get(node, found))

@@ -7,11 +7,23 @@ from ..problem.requirements import DAY
 from ..problem.spec import NODE_QUANTITIES
 
 _TANK_QUANTITIES = ("level", "refill")
+_RULES = {
+    "taper": "pipe {id}, of {value:g} {unit}, is larger than its feed of {limit:g}",
+    "min_run": (
+        "the stretch of one size at pipe {id} is {value:,.0f} "
+        "{unit} long, under the least of {limit:g}"
+    ),
+    "max_sizes": (
+        "{value:g} sizes are laid and {limit:g} are allowed; that of pipe {id} is used least"
+    ),
+}
 _NO_SUPPLY = -1e4  # in any unit of pressure: demand is cut off, and the figure means nothing
 
 
 class Finding(NamedTuple):
-    """`quantity` may also be "supply" (cut off), "convergence", or a tank's "level" or "refill"."""
+    """`quantity` may also be "supply" (cut off), "convergence", a tank's "level" or "refill",
+    a pipe's "rating", or one of the buildable rules.
+    """
 
     case: str
     quantity: str
@@ -50,6 +62,10 @@ class Finding(NamedTuple):
         if self.quantity == "supply" or self.value < _NO_SUPPLY:
             return f"{self.place} is cut off from supply {self.when}"
         value, gap = f"{self.value:z,.2f} {self.unit}", abs(self.value - self.limit)
+        if self.quantity in _RULES:
+            return _RULES[self.quantity].format(**self._asdict())
+        if self.quantity == "rating":
+            return f"{self.place} holds {value} {self.when}, and is rated for {self.limit:g}"
         if self.quantity == "level":
             return (
                 f"{self.place} is down to {value} {self.when}, and must stay above {self.limit:.2f}"

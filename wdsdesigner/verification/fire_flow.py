@@ -28,7 +28,7 @@ def available_fire_flows(
             ((name, required),) = problem.scenarios[case].case.extra_demands.items()
             if name not in available:
                 watch("Finding the available fire flows", done, len(fires))
-            flow = _available(session, problem.snapshot(case), name, required)
+            flow = _available(session, session.problem.snapshot(case), name, required)
             available[name] = min(flow, available.get(name, np.inf))
     return available
 

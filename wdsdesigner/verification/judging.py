@@ -11,7 +11,7 @@ from ..kernels.arrays import UNSOLVED, VELOCITY_WEIGHT
 from ..network.model import Network
 from ..problem.bounds import Range
 from ..problem.snapshot import Snapshot
-from .session import Reading
+from .session import Reading, Session
 
 CUT_OFF = 1e4  # the violation of each junction whose demand is cut off
 _STARVED = 1e4  # ft below ground: a flow control valve is withholding its demand
@@ -40,11 +40,9 @@ class Assessment:
     worst: float
 
 
-def assess(
-    network: Network, snapshot: Snapshot, reading: Reading, origin: Ints, tolerance: float
-) -> Assessment:
-    """`origin` is the network's link for each of the reading's."""
-    nodes, links, bounds = network.nodes, network.links, snapshot.bounds
+def assess(session: Session, snapshot: Snapshot, reading: Reading, tolerance: float) -> Assessment:
+    network, origin, bounds = session.problem.network, session.origin, snapshot.bounds
+    nodes, links = network.nodes, network.links
     junctions = nodes.junction_count
     cut_off = snapshot.unserved | ~reading.connected[:junctions]
     if (links.kind == LinkKind.FCV).any():
@@ -58,24 +56,36 @@ def assess(
     def at_junctions(values: Floats) -> Floats:
         return np.where(cut_off, np.nan, values[:junctions])
 
-    def in_pipes(values: Floats, limits: Range, weight: Floats | float) -> Check:
+    def in_pipes(values: Floats, new: Range, old: Range, weight: Floats | float) -> Check:
         values = np.where(reading.laid & links.is_pipe[origin], values, np.nan)
-        return Check(values, Range(limits.low[origin], limits.high[origin]), weight)
+        ends = (
+            np.where(session.is_new, a[origin], b[origin]) for a, b in zip(new, old, strict=True)
+        )
+        return Check(values, Range(*ends), weight)
 
     length = np.maximum(links.length[origin], 1e-9) / 1000
     per_pressure = 1 / network.units.pressure_per_head
     checks = {
         "pressure": Check(at_junctions(reading.pressures), bounds.pressure, per_pressure),
         "head": Check(at_junctions(reading.heads), bounds.head, 1.0),
-        "velocity": in_pipes(reading.velocities, bounds.velocity, VELOCITY_WEIGHT),
-        "gradient": in_pipes(np.abs(reading.losses) / length, bounds.gradient, length),
+        "velocity": in_pipes(
+            reading.velocities, bounds.velocity, bounds.existing_velocity, VELOCITY_WEIGHT
+        ),
+        "gradient": in_pipes(
+            np.abs(reading.losses) / length, bounds.gradient, bounds.existing_gradient, length
+        ),
     }
+    if session.problem.has_ratings:
+        ends = reading.pressures[[links.start[origin], links.end[origin]]].max(axis=0)
+        most = np.maximum(session.ratings, bounds.least_rating[origin])
+        checks["rating"] = Check(ends, Range(np.full(len(most), -np.inf), most), per_pressure)
     over = {
         name: np.maximum(check.beyond - tolerance, 0) * check.weight
         for name, check in checks.items()
     }
     each = np.append(
-        np.maximum(over["pressure"], over["head"]), over["velocity"] + over["gradient"]
+        np.maximum(over["pressure"], over["head"]),
+        over["velocity"] + over["gradient"] + over.get("rating", 0),
     )
     lost = CUT_OFF * (int(stranded.sum()) + snapshot.has_unlinked_demand(network))
     violation, worst = (min(float(part) + lost, UNSOLVED / 2) for part in (each.sum(), each.max()))

@@ -1,7 +1,7 @@
 """EPANET's solution of an .inp text: in each loading case, and at each step of the day."""
 
 import ctypes
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
@@ -25,6 +25,7 @@ from ..epanet.pump_power import set_true_power
 from ..network.edits import Edit, patched
 from ..network.graph import connected
 from ..network.model import Network
+from ..problem.options import Option
 from ..problem.problem import Problem
 from ..problem.requirements import DayRequirement
 from ..problem.snapshot import (
@@ -58,6 +59,8 @@ class Reading(NamedTuple):
     laid: Bools  # open before the flow could shut them
     passing: Bools
     settings: Floats
+    power: Floats  # kW, by pump
+    pump_states: Floats
     connected: Bools  # by node: joined to a source by links that are passing
 
     @property
@@ -90,6 +93,11 @@ class Session:
             *(problem.duplicate_ids[i] for i in duplicated),
         )
         self.omitted: set[int] = set()  # pipes that no case can open, since they are not built
+        self.is_new, self.ratings = (
+            np.zeros(len(self.origin), bool),
+            np.full(len(self.origin), np.inf),
+        )
+        self._twins = {pipe: len(problem.decision_of) + i for i, pipe in enumerate(duplicated)}
         self._projects: dict[str, _Prepared] = {}
         self._connected: tuple[bytes, Bools] | None = None
 
@@ -98,9 +106,20 @@ class Session:
         """On the export of a design, or on the model as it stands; with `more` edits on trial."""
         chosen = {} if design is None else problem.chosen(design)
         text = patched(problem.network, [*problem.edits(design), *more])
-        session = cls(problem, text, [pipe for pipe, option in chosen.items() if option.twin])
-        session.omitted = {pipe for pipe, option in chosen.items() if not option.built}
+        session = cls(
+            problem.as_built(design), text, [pipe for pipe, o in chosen.items() if o.twin]
+        )
+        session.note_options(chosen)
         return session
+
+    def note_options(self, chosen: Mapping[int, Option]) -> None:
+        """Which pipes are laid, in what class, and which are left out."""
+        self.omitted = {pipe for pipe, option in chosen.items() if not option.built}
+        self.is_new[:], self.ratings[:] = False, np.inf
+        laid = {
+            self._twins[pipe] if o.twin else pipe: o.rating for pipe, o in chosen.items() if o.size
+        }
+        self.is_new[list(laid)], self.ratings[list(laid)] = True, list(laid.values())
 
     def __enter__(self) -> Self:
         return self
@@ -146,6 +165,10 @@ class Session:
         def of_links(quantity: LinkValue) -> Floats:
             return project.link_values(quantity)[prepared.index - 1]
 
+        def of_pumps(quantity: LinkValue) -> Floats:
+            indexes = prepared.index[list(network.links.pumps)].tolist()
+            return np.array([project.number("getlinkvalue", index, quantity) for index in indexes])
+
         passing, laid = of_links(LinkValue.STATUS) > 0, of_links(LinkValue.INITIAL_STATUS) > 0
         if self._connected is None or self._connected[0] != passing.tobytes():
             links, open_ = network.links, self.origin[passing]
@@ -165,6 +188,8 @@ class Session:
             laid=np.where(network.links.controlled[self.origin], passing, laid) & ~sealed,
             passing=passing,
             settings=of_links(LinkValue.SETTING),
+            power=of_pumps(LinkValue.ENERGY),
+            pump_states=of_pumps(LinkValue.PUMP_STATE),
             connected=self._connected[1],
         )
 

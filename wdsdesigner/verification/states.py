@@ -93,7 +93,7 @@ class State:
         }
         return over["pressure"] | over["head"] | self.assessment.stranded, over["velocity"] | over[
             "gradient"
-        ]
+        ] | over.get("rating", False)
 
     @cached_property
     def critical(self) -> Finding | None:
@@ -116,6 +116,19 @@ class State:
         required = self.snapshot.bounds.required_head
         return resilience(self.problem.network, required, self.reading, self.origin)
 
+    @property
+    def hourly_costs(self) -> Floats:
+        """Of each pump's energy; zero where the problem does not count it."""
+        network, energy = self.problem.network, self.problem.spec.energy
+        if energy is None:
+            return np.zeros(len(self.reading.power))
+        factors = network.schedule.factors(self.seconds)
+        prices = [
+            energy.price_for(pump) * factors[pump.price_pattern]
+            for pump in network.links.pumps.values()
+        ]
+        return self.reading.power * prices
+
     def _finding(
         self, quantity: str, item: int, beyond: float, limit: float | None = None
     ) -> Finding:
@@ -124,7 +137,7 @@ class State:
         limit = (low if value < low else check.limits.high[item]) if limit is None else limit
         name = (network.nodes.ids if quantity in NODE_QUANTITIES else self.link_ids)[item]
         severity = beyond * np.broadcast_to(check.weight, check.values.shape)[item]
-        unit = network.units.of(quantity)
+        unit = network.units.of("pressure" if quantity == "rating" else quantity)
         place = self.index, item if quantity in NODE_QUANTITIES else int(self.origin[item])
         return Finding(
             self.name, quantity, name, float(value), float(limit), unit, float(severity), *place
@@ -148,7 +161,7 @@ def judged_states(
         solved = _day_steps(session, day, lay) if day else [_one_case(session, case, lay)]
         tolerance = day.tolerance if day else TOLERANCE
         for seconds, snapshot, reading in solved:
-            found = assess(problem.network, snapshot, reading, session.origin, tolerance)
+            found = assess(session, snapshot, reading, tolerance)
             links = session.link_ids, session.origin
             yield State(problem, case, seconds, snapshot, *links, reading, found, tolerance)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ..base.wording import counted, listed, money
+from ..base.wording import counted, listed, money, sentence
 from .cautions import cautions
 from .easing import LEEWAY
 from .evidence import Evidence
@@ -71,6 +71,16 @@ def _findings(design: Evidence) -> Iterator[str]:
         yield f"{counted(len(found), 'limit')} not met. The worst: {found[0]}."
     elif design.critical:
         yield f"Critical: {design.critical}."
+    if design.problem.spec.energy:
+        energy, currency = design.problem.spec.energy, design.problem.currency
+        yield (
+            f"Capital {money(design.capital_cost, currency)}, and energy "
+            f"{money(design.energy_cost, currency)} over {energy.years:g} years."
+        )
+    if design.chosen_plant:
+        yield sentence(
+            "; ".join(f"{c.name}: {option.describe()}" for c, option in design.chosen_plant)
+        )
     if fastest := design.extremes.fastest:
         speed = f"{fastest.velocity:.2f} {design.problem.network.units.velocity}"
         yield f'Fastest: pipe {fastest.pipe} at {speed} in case "{fastest.case}".'

@@ -15,12 +15,14 @@ from ..base.control import Finished, Watch, unwatched
 from ..base.errors import InputError
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
-from ..problem.requirements import DAY
+from ..problem.requirements import DAY, RULES
+from .breaches import breaches
 from .day import DayCheck, run_day
 from .design import Design
 from .evidence import SweepCase
 from .extremes import Extremes
 from .findings import Finding
+from .pumps import PumpRecord
 from .session import Session
 from .states import State, judged_states
 from .tanks import tank_outcomes
@@ -35,8 +37,12 @@ class Verification:
     def __init__(self, problem: Problem, options: Ints | None) -> None:
         self.problem, self.options = problem, options
         self.failures: dict[int, Finding] = {}  # the worst of each case that fails, and of DAY
-        self.violation = 0.0
-        self.cost = 0.0 if options is None else round(float(problem.cost(options)), 2)
+        self._breaches = breaches(problem, options)
+        if self._breaches:
+            self.failures[RULES] = self._breaches[0]
+        self.violation = float(len(self._breaches))
+        self._capital = 0.0 if options is None else round(float(problem.cost(options)), 2)
+        self._pumps = PumpRecord(problem.as_built(options).network)
         self._stated: dict[int, State] = {}
         self._swept: dict[int, SweepCase] = {}
         self._worst: dict[tuple[str, int], tuple[float, State]] = {}
@@ -49,6 +55,16 @@ class Verification:
         problem, stated = self.problem, self.problem.stated_cases
         day = [DAY] if problem.requirements.binding_day else []
         return [*stated, *day, *range(len(stated), len(problem.scenarios))]
+
+    @property
+    def cost(self) -> float:
+        return self._capital + self._energy
+
+    @property
+    def _energy(self) -> float:
+        energy = self.problem.spec.energy
+        yearly = self._pumps.yearly_cost + (self._day.pumps.yearly_cost if self._day else 0)
+        return round(yearly * energy.present_worth, 2) if energy else 0.0
 
     @property
     def passes(self) -> bool:
@@ -108,7 +124,10 @@ class Verification:
         return Design(
             problem=problem,
             options=options,
-            cost=self.cost,
+            capital_cost=self._capital,
+            energy_cost=self._energy,
+            breaches=tuple(self._breaches),
+            pumps=self._pumps.joined(day.pumps if day else None),
             violation=self.violation,
             cases=(*states, *(self._worst[key][1] for key in sorted(self._worst, reverse=True))),
             sweep=tuple(self._swept[case] for case in sorted(self._swept)),
@@ -135,11 +154,12 @@ class Verification:
     def _take(self, state: State) -> None:
         scenario, network = state.snapshot.scenario, self.problem.network
         self._extremes.add(state)
-        if not state.feasible:
+        if not state.feasible and scenario.kind != "day":  # the day's own run judges its start
             self.failures[state.index] = state.violations[0]
             self.violation += state.assessment.violation
         if not scenario.swept:
             self._stated[state.index] = state
+            self._pumps.add_case(state)
             return
         finding = self.failures.get(state.index, state.critical)
         name = (network.nodes if scenario.kind == "fire" else network.links).ids[scenario.item]
@@ -190,7 +210,13 @@ def fully_checked(design: Design, watch: Watch = unwatched) -> Design:
     with contextlib.suppress(Finished):
         if design.complete:  # only a day that does not decide is left, so the sweeps stand
             found = verification.finish(watch, cases=()).design()
-            return replace(design, day=found.day, tanks_before=found.tanks_before, unchecked=())
+            return replace(
+                design,
+                day=found.day,
+                pumps=found.pumps,
+                tanks_before=found.tanks_before,
+                unchecked=(),
+            )
         return replace(verification.finish(watch).design(), search_cautions=design.search_cautions)
     return design
 

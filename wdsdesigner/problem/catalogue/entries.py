@@ -25,6 +25,8 @@ class Size(Value):
     label: Id = ""
     material: Id = ""
     item: Id = ""  # the supplier's code
+    nominal: Positive | None = None  # the size that the buildable rules compare; else the bore
+    rating: Positive | None = None  # the most pressure that it may hold
 
 
 class Layout(Value):

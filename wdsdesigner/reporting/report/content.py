@@ -137,9 +137,10 @@ def _inputs(problem: Problem) -> Iterator[Block]:
             f"{day.seconds / 3600:g} hours, demands times {day.scenario.case.demand_multiplier:g}"
         )
         tanks = [
-            f"tank {nodes.ids[node]} above {tank.lowest:.2f} {units.length}"
-            + f" and ending at {tank.last:.2f} or more" * math.isfinite(tank.last)
+            f"tank {nodes.ids[node]} above {least:.2f} {units.length}"
+            + f" and ending at {last:.2f} or more" * math.isfinite(last)
             for node, tank in day.tanks.items()
+            for least, last in [tank.levels(nodes.tanks[node])]
         ]
         rows.append(
             [

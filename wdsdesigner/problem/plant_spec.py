@@ -1,0 +1,68 @@
+"""Choices of pumps, tanks, reservoirs and valves, and energy, as the problem file states them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..network.model import Pump
+from .values import Finite, Id, NonNegative, Positive, Value
+
+PlantKind = Literal["pump", "tank", "reservoir", "valve"]
+KEYS_OF: dict[PlantKind, tuple[str, ...]] = {
+    "pump": ("curve", "power", "omit"),
+    "tank": ("elevation", "initial_level", "min_level", "max_level", "diameter", "omit"),
+    "reservoir": ("head",),
+    "valve": ("diameter", "setting", "omit"),
+}
+MOST_OPTIONS = 500
+
+
+class ChoiceOption(Value):
+    """What it does not set stays as in the model."""
+
+    label: Id = ""
+    cost: NonNegative = 0
+    omit: Annotated[bool, Field(strict=True)] = False
+    curve: Annotated[tuple[tuple[NonNegative, NonNegative], ...], Field(min_length=1)] | None = None
+    power: Positive | None = None
+    diameter: Positive | None = None
+    elevation: Finite | None = None
+    min_level: NonNegative | None = None
+    max_level: Positive | None = None
+    initial_level: NonNegative | None = None
+    head: Finite | None = None
+    setting: NonNegative | None = None
+
+
+class ChoiceSpec(Value):
+    pump: Id | None = None
+    tank: Id | None = None
+    reservoir: Id | None = None
+    valve: Id | None = None
+    options: tuple[ChoiceOption, ...] = Field(min_length=1, max_length=MOST_OPTIONS)
+    locked: Annotated[int, Field(strict=True, ge=0)] | None = None  # an option's number, from 0
+
+    @model_validator(mode="after")
+    def _one_item(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in KEYS_OF) != 1:
+            raise ValueError("a choice names one pump, tank, reservoir or valve")
+        return self
+
+    @property
+    def item(self) -> tuple[PlantKind, str]:
+        return next((kind, name) for kind in KEYS_OF if (name := getattr(self, kind)) is not None)
+
+
+class Energy(Value):
+    price: NonNegative | None = None  # of a kWh; otherwise the model's own prices
+    years: Annotated[float, Field(strict=True, gt=0, le=1000)]
+    discount_rate: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0
+
+    @property
+    def present_worth(self) -> float:
+        """Of one unit of money at the end of each year."""
+        rate = self.discount_rate
+        return (1 - (1 + rate) ** -self.years) / rate if rate > 1e-12 else self.years
+
+    def price_for(self, pump: Pump) -> float:
+        return pump.price if self.price is None else self.price
