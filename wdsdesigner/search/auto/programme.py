@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ..highs import ONE_THREAD, own_scheduler
 from ..run import Run
 
 _INTERRUPTIBLE_ROWS = 5000  # a smaller LP ends sooner than a stop is noticed
-_QUIET = {"output_flag": False, "threads": 1, "parallel": "off"}
+_ANSWERS = ("kOptimal", "kInfeasible", "kSolutionLimit", "kTimeLimit", "kInterrupt")
+_LP = {"simplex_dual_edge_weight_strategy": 1}  # Devex
 _MIP = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
@@ -68,32 +70,20 @@ class Programme:
             float(np.abs(cost[cost != 0]).min(initial=1e15)), 1e-7 * np.abs(cost).max(), 1e-9
         )
         highs = highspy.Highs()
-        options = _QUIET | (_MIP | {"mip_max_nodes": nodes, "mip_rel_gap": gap} if nodes else {})
-        if not nodes:
-            options |= {
-                "presolve": "off" if basis else "on",
-                "simplex_dual_edge_weight_strategy": 1,
-            }
-        for name, setting in options.items():
+        mip = _MIP | {"mip_max_nodes": nodes, "mip_rel_gap": gap}
+        options = mip if nodes else _LP | {"presolve": "off" if basis else "on"}
+        for name, setting in ({"output_flag": False} | ONE_THREAD | options).items():
             highs.setOptionValue(name, setting)
         if np.isfinite(run.time_limit):
             highs.setOptionValue("time_limit", max(run.time_limit - run.seconds, 0.01))
-        highs.passModel(
-            self._column_count,
-            self._row_count,
-            matrix.nnz,
-            1,
-            1,
-            0.0,
-            cost / unit,
-            lower,
-            upper,
-            *np.hstack(self._rows),
-            matrix.indptr.astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-            binary.astype(np.int32),
-        )
+        shape = self._column_count, self._row_count, matrix.nnz
+        form = highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0
+        vectors = cost / unit, lower, upper, *np.hstack(self._rows)
+        entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        error = highspy.HighsStatus.kError
+        if highs.passModel(*shape, *form, *vectors, *entries, binary.astype(np.int32)) == error:
+            run.note("HiGHS refused a programme, so the search went on without that step.")
+            return None
         if basis is not None:
             highs.setBasis(basis)
         if start is not None:
@@ -108,10 +98,16 @@ class Programme:
             highs.cbMipInterrupt.subscribe(interrupt)
         elif self._row_count > _INTERRUPTIBLE_ROWS:
             highs.cbSimplexInterrupt.subscribe(interrupt)
-        highs.run()
+        with own_scheduler():
+            failed = highs.run() == error
         run.checkpoint()
-        proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        if not proven and not (nodes and highs.getInfo().primal_solution_status == 2):
+        status = highs.getModelStatus().name
+        if failed or status not in _ANSWERS:
+            run.note(f"HiGHS failed ({status}), so the search went on without that step.")
+            return None
+        proven = status == "kOptimal"
+        feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        if not proven and not (nodes and feasible):
             return None
         values = np.array(highs.getSolution().col_value)
         return Solution(values, float(cost @ values), None if nodes else highs.getBasis(), proven)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ..highs import ONE_THREAD, own_scheduler
 from .sizing import TreeSizing
 
 _STEP = 1e-5  # ft
@@ -52,6 +53,7 @@ def rows_by_blp(sizing: TreeSizing, ceiling: Floats, on_solve: Callable[[], None
 
 
 def _programme(sizing: TreeSizing) -> Callable[[Floats], Ints | None]:
+    import highspy
     import pulp
 
     programme = pulp.LpProblem("tree", pulp.LpMinimize)
@@ -75,13 +77,19 @@ def _programme(sizing: TreeSizing) -> Callable[[Floats], Ints | None]:
         drop = pulp.lpSum(sizing.loss[i, j, case] * x for i in path for j, x in choices[i].items())
         limits.append((drop <= 0, case, sizing.low[pipe, case]))
         programme += limits[-1][0]
-    solver = pulp.HiGHS(msg=False, gapRel=0.0, **_OPTIONS)
+    solver = pulp.HiGHS(msg=False, gapRel=0.0, **_OPTIONS, **ONE_THREAD)
+    statuses = highspy.HighsModelStatus
 
     def solve(root_head: Floats) -> Ints | None:
         for constraint, case, required in limits:
             constraint.changeRHS(root_head[case] - required)
-        if programme.solve(solver) != pulp.LpStatusOptimal:
+        with own_scheduler():
+            programme.solve(solver)
+        status = programme.solverModel.getModelStatus()  # PuLP calls an interrupted solve optimal
+        if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
             return None
+        if status != statuses.kOptimal:
+            raise RuntimeError(f"HiGHS failed on a tree's choice table ({status.name}).")
         return np.array([max(own, key=lambda j: own[j].varValue) for own in choices])
 
     return solve
