@@ -46,8 +46,9 @@ def test_it_beats_de_with_mixed_actions_on_either_solver(extra):
     problem = make_problem(
         town(60, 2).replace("[END]", extra), groups=groups, cases=cases, limits=limits
     )
-    ours = wds.optimize(problem, seed=1, max_evaluations=2500 if extra else 100_000)
-    rival = wds.optimize(problem, "de", seed=1, max_evaluations=2500 if extra else 30_000)
+    budget = 2500 if extra else 100_000
+    ours = wds.optimize(problem, seed=1, max_evaluations=budget)
+    rival = wds.optimize(problem, "de", seed=1, max_evaluations=budget)
     assert ours.feasible and (ours.cost < rival.cost or not rival.feasible)
     assert any("runs on EPANET" in note for note in ours.notes) == bool(extra)
 
