@@ -25,6 +25,12 @@ from .walk_arrays import (
 )
 
 _ROUGH = 0.03  # ft of summed excess loss: enough to judge a move, since heads err far less
+# The chances of a move. They are compiled in, and the cache sees changes only in this folder.
+_LONE_UP, _LONE = 0.12, 0.25  # on the edge of feasibility, most gains need an exchange
+_ONE_SIZE = 0.8  # else any number, which can open or cut a loop
+_NEARBY = 0.7  # a pipe close by most likely lies on the same path
+_LONGER = 0.1  # a short pipe needs several sizes to make good a long one's step
+_ENDS = 0.6  # after each further pipe: long moves are seldom taken
 
 
 @inline
@@ -71,17 +77,17 @@ def _near(moves: Moves, walkers: Walkers, decision: int) -> int:
 def _draw(moves: Moves, walkers: Walkers, lane: int) -> int:
     """One pipe down, and often others up to make good its loss; or one pipe up."""
     kind, first = _uniform(walkers), _any(moves, walkers)
-    stride = 1 if _uniform(walkers) < 0.8 else 1 + int(_uniform(walkers) * moves.top[first])
-    count = _shift(moves, walkers, lane, 0, first, stride if kind < 0.12 else -stride)
-    if count == 0 or kind < 0.25:
+    stride = 1 if _uniform(walkers) < _ONE_SIZE else 1 + int(_uniform(walkers) * moves.top[first])
+    count = _shift(moves, walkers, lane, 0, first, stride if kind < _LONE_UP else -stride)
+    if count == 0 or kind < _LONE:
         return count
     step, last = 1, first
     while True:
-        last = _near(moves, walkers, last) if _uniform(walkers) < 0.7 else _any(moves, walkers)
-        if stride > 1 or _uniform(walkers) < 0.1:
+        last = _near(moves, walkers, last) if _uniform(walkers) < _NEARBY else _any(moves, walkers)
+        if stride > 1 or _uniform(walkers) < _LONGER:
             step *= 1 + int(_uniform(walkers) * max(stride, 2))
         count = _shift(moves, walkers, lane, count, last, step)
-        if _uniform(walkers) < 0.6:
+        if _uniform(walkers) < _ENDS:
             return count
         step = 1 if _uniform(walkers) < 0.5 else -1
 

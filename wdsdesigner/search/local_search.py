@@ -10,6 +10,10 @@ from .run import Run
 
 _EFFORT_PER_STEP = 15_000_000  # about 0.3 s; a larger neighbourhood is sampled
 _VALUES_PER_BATCH = 4_000_000
+_LEAST_HELP = 1e-4  # of the violation; less may be the solver's noise
+_LONGEST_REACH = 8  # sizes in one move, tried only once shorter ones do not help
+_NEARLY_AS_GOOD = 0.6  # of the best gain for its cost: taking more moves at once saves rounds
+_PREFIXES = 16  # two batches of the compiled solver
 
 
 class Point(NamedTuple):
@@ -33,9 +37,9 @@ def repair(run: Run, rungs: Ints) -> Point:
         cost, violation = _try(run, point, decision, rung)
         gain = point.violation - violation
         extra = np.maximum(cost - point.cost, 1e-6 * point.cost + 1e-9)
-        helpful = np.flatnonzero(gain > 1e-4 * point.violation)
+        helpful = np.flatnonzero(gain > _LEAST_HELP * point.violation)
         if not len(helpful):
-            if reach >= min(ladder.top.max(), 8):
+            if reach >= min(ladder.top.max(), _LONGEST_REACH):
                 break
             reach *= 2
             continue
@@ -44,7 +48,9 @@ def repair(run: Run, rungs: Ints) -> Point:
         worth = (point.violation - violation) / np.maximum(
             cost - point.cost, 1e-6 * point.cost + 1e-9
         )
-        point = solved_point(run, trials[np.flatnonzero(worth >= 0.6 * worth.max())[-1]])
+        point = solved_point(
+            run, trials[np.flatnonzero(worth >= _NEARLY_AS_GOOD * worth.max())[-1]]
+        )
     return point
 
 
@@ -93,7 +99,7 @@ def _try(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Floats, Fl
 
 def _prefixes(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Ints, Floats, Floats]:
     """The first 1, 2, 3, 4, 6, 9... of these moves taken together."""
-    lengths = np.unique(np.geomspace(1, len(decision), 16).round().astype(np.int64))
+    lengths = np.unique(np.geomspace(1, len(decision), _PREFIXES).round().astype(np.int64))
     trials = np.tile(point.rungs, (len(lengths), 1))
     for trial, length in zip(trials, lengths, strict=True):
         trial[decision[:length][::-1]] = rung[:length][::-1]

@@ -7,72 +7,67 @@ import numpy as np
 from ...base.arrays import Bools
 from ..local_search import Point, repair, trim
 from ..run import Run
+from . import tuning
 from .linear import LinearSizing, SplitDesign
+from .tuning import Mip
 
 
 class Basin(NamedTuple):
-    """A local optimum with split pipes. Its objective is about the least that whole sizes can
-    cost there.
-    """
+    """A local optimum with split pipes: about the least that whole sizes can cost there."""
 
     objective: float
-    state: SplitDesign
+    split: SplitDesign
     basis: Any
     freedom: float  # with which to go on; 0 once it has settled
 
 
 def descend(
     run: Run,
-    linear: LinearSizing,
-    state: SplitDesign,
+    sizing: LinearSizing,
+    split: SplitDesign,
     basis: Any = None,
     cut: Bools | None = None,
-    hopeless: float = np.inf,
-    freedom: float = 0.5,
+    to_beat: float = np.inf,
+    freedom: float = tuning.FREEDOM,
 ) -> Basin | None:
-    """`cut` pipes keep their size for the first steps. It gives up if it stays above `hopeless`."""
-    first, basin, last = state.shares > 0, None, np.inf
-    for count in range(int(np.clip(80_000 // linear.size, 4, 25))):
-        allowed, held = linear.around(state, 2), cut is not None and count < 2
-        if held:
+    """`cut` pipes keep their size for the first steps. It gives up if it stays above `to_beat`."""
+    first, basin, last = split.shares > 0, None, np.inf
+    for count in range(int(np.clip(tuning.DESCENT_ROWS // sizing.rows, *tuning.DESCENT_STEPS))):
+        allowed = sizing.options_near(split, tuning.SIZE_REACH)
+        if held := cut is not None and count < tuning.HELD_STEPS:
             allowed[cut] = first[cut]
-        step = state.solved.converged[0] and linear.step(run, state, allowed, freedom, basis)
+        step = split.solved.converged[0] and sizing.step(run, split, allowed, freedom, basis)
         if not step:
             break
-        state, basis = linear.settle(run, step.shares, step.flows), step.basis
+        split, basis = sizing.settle(run, step.shares, step.flows), step.basis
         gain, last = last - step.objective, step.objective
-        if gain < 2e-4 * last and not held:
-            freedom = freedom / 2.5 if freedom >= 0.1 else 0.0
-        basin = Basin(last, state, basis, freedom)
-        if not freedom or (count >= 3 and last - 4 * abs(gain) > hopeless):
+        if gain < tuning.STALL * last and not held:
+            freedom = freedom / tuning.FREEDOM_SHRINK if freedom >= tuning.LEAST_FREEDOM else 0.0
+        basin = Basin(last, split, basis, freedom)
+        hopeless = count >= tuning.TRIAL_STEPS and last - tuning.HOPED_STEPS * abs(gain) > to_beat
+        if not freedom or hopeless:
             break
     return basin
 
 
-def rounded_up(run: Run, state: SplitDesign) -> Point:
+def rounded_up(run: Run, split: SplitDesign) -> Point:
     """A quick feasible design near a split one."""
-    rungs = np.where(state.shares > 0.2, run.ladder.rung, 0).max(axis=1)
+    rungs = np.where(split.shares > tuning.ROUND_UP_SHARE, run.ladder.rung, 0).max(axis=1)
     return trim(run, repair(run, rungs))
 
 
 def make_whole(
-    run: Run,
-    linear: LinearSizing,
-    state: SplitDesign,
-    allowed: Bools,
-    nodes: int,
-    gap: float,
-    bar: float = np.inf,
+    run: Run, sizing: LinearSizing, split: SplitDesign, allowed: Bools, mip: Mip, to_beat: float
 ) -> SplitDesign | None:
     """Binary steps, until the true hydraulics agree with the linear ones."""
-    freedom, margin = 0.3, 0.0
-    for _ in range(4):
-        step = linear.step(run, state, allowed, freedom, nodes=nodes, margin=margin, gap=gap)
-        if step is None or step.cost >= bar:
+    freedom, margin = tuning.MIP_FREEDOM, 0.0
+    for _ in range(tuning.MIP_TRIES):
+        step = sizing.step(run, split, allowed, freedom, mip=mip, margin=margin)
+        if step is None or step.cost >= to_beat:
             return None
-        state = linear.settle(run, step.shares)
-        if state.solved.violation[0] == 0:
+        split = sizing.settle(run, step.shares)
+        if split.solved.violation[0] == 0:
             break
         freedom /= 2
-        margin = margin + 0.3 * linear.shortfall(state).clip(0, 0.05)
-    return state
+        margin = margin + tuning.MARGIN_SHARE * sizing.shortfall(split).clip(0, tuning.MARGIN_CAP)
+    return split

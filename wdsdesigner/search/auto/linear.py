@@ -18,6 +18,7 @@ from ...hydraulics.solver import SCORES_ONLY, Solved, Wanted
 from ...kernels import arrays
 from ...problem.decomposition import find_trees
 from ..run import Run
+from . import tuning
 from .programme import Programme
 
 
@@ -63,38 +64,34 @@ class LinearSizing:
         self.in_loop = np.isin(np.arange(len(self.costs)), in_core)
 
     @property
-    def size(self) -> int:
+    def rows(self) -> int:
         """Rows in the programme, roughly."""
         return len(self._heads) * (len(self.mains.link) + self.model.node_count)
 
     @property
     def is_large(self) -> bool:
         """Whether even one case's programme takes seconds."""
-        return self.size > 8_000 * len(self._heads)
+        return self.rows > tuning.PRICED_ROWS * len(self._heads)
 
     def whole(self, design: Ints) -> Floats:
         return (np.arange(self.costs.shape[1]) == design[:, None]).astype(float)
 
     def settle(self, run: Run, shares: Floats, flows: Floats | None = None) -> SplitDesign:
-        """Solve the true hydraulics. A split pipe is its main option, with the loss of the mix at
-        `flows`.
-        """
+        """The true hydraulics. A split pipe is its main option, with the mix's loss at `flows`."""
         design, wanted = shares.argmax(axis=1), self._wanted
-        split = self.designed[shares.max(axis=1)[self.owner] < 1 - 1e-6]
-        if len(split) and flows is not None:
-            owner, scale = self.mains.decision[split], np.ones(len(self.mains.link))
-            loss = self.mains.effects(0, split, np.abs(flows[:, split]).max(axis=0) + 1e-6).loss
-            scale[split] = (shares[owner] * loss).sum(axis=1) / loss[
-                np.arange(len(split)), design[owner]
-            ]
-            solved = run.solve(
-                self.solver, design[None], wanted._replace(scale=scale[self.mains.of_link])
-            )
+        mixed = self.designed[shares.max(axis=1)[self.owner] < 1 - 1e-6]
+        if len(mixed) and flows is not None:
+            owner, scale = self.mains.decision[mixed], np.ones(len(self.mains.link))
+            loss = self.mains.effects(0, mixed, np.abs(flows[:, mixed]).max(axis=0) + 1e-6).loss
+            main_loss = loss[np.arange(len(mixed)), design[owner]]
+            scale[mixed] = (shares[owner] * loss).sum(axis=1) / main_loss
+            wanted = wanted._replace(scale=scale[self.mains.of_link])
+            solved = run.solve(self.solver, design[None], wanted)
         else:
             solved = self.score(run, design[None], wanted)
         return SplitDesign(shares, solved, self.mains.flows(solved.flows[0]))
 
-    def state_of(self, run: Run, design: Ints) -> SplitDesign:
+    def analyse(self, run: Run, design: Ints) -> SplitDesign:
         return self.settle(run, self.whole(design))
 
     def score(self, run: Run, designs: Ints, wanted: Wanted = SCORES_ONLY) -> Solved:
@@ -102,15 +99,15 @@ class LinearSizing:
         exact = self.solver is run.solver
         return run.evaluate(designs, wanted) if exact else run.solve(self.solver, designs, wanted)
 
-    def shortfall(self, state: SplitDesign) -> Floats:
+    def shortfall(self, split: SplitDesign) -> Floats:
         """[case, junction]: how far each head is below its least."""
         low = self.least_heads
-        short: Floats = np.maximum(low - state.solved.heads[0, :, : low.shape[1]], 0)
+        short: Floats = np.maximum(low - split.solved.heads[0, :, : low.shape[1]], 0)
         return short
 
-    def around(self, state: SplitDesign, reach: int) -> Bools:
+    def options_near(self, split: SplitDesign, reach: int) -> Bools:
         """The options within `reach` sizes of those in use."""
-        rung, used = self.ladder.rung, state.shares > 1e-6
+        rung, used = self.ladder.rung, split.shares > 1e-6
         low = np.where(used, rung, 999).min(axis=1, keepdims=True)
         high = np.where(used, rung, -1).max(axis=1, keepdims=True)
         centre = (low + high) / 2
@@ -119,78 +116,52 @@ class LinearSizing:
     def step(
         self,
         run: Run,
-        state: SplitDesign,
+        split: SplitDesign,
         allowed: Bools,
         freedom: float,
         basis: Any = None,
-        nodes: int = 0,
+        mip: tuning.Mip | None = None,
         margin: Floats | float = 0.0,
-        gap: float = 0.0,
     ) -> Step | None:
-        """An LP or, with a limit on branch-and-bound `nodes`, a MIP. `margin` raises the least
-        heads.
-        """
+        """An LP, unless `mip` is given. `margin` raises the least heads."""
         mains, programme = self.mains, Programme()
         effects = [
             mains.effects(case, self.designed, q[self.designed])
-            for case, q in enumerate(state.flows)
+            for case, q in enumerate(split.flows)
         ]
-        current = state.design[self.owner][:, None]
+        current = split.design[self.owner][:, None]
         allowed = allowed.copy()
         for effect in effects:  # a pipe that is not built has no flow to linearise about
             switches = effect.open != np.take_along_axis(effect.open, current, axis=1)
             np.logical_and.at(allowed, self.owner, ~switches)
         x = np.full(self.costs.shape, -1)
-        listed = allowed if nodes else self.exists  # an LP keeps its columns, and so its basis
-        x[listed] = programme.columns(
-            self.costs[listed], 0.0, allowed[listed].astype(float), bool(nodes)
-        )
+        listed = allowed if mip else self.exists  # an LP keeps its columns, and so its basis
+        upper = allowed[listed].astype(float)
+        x[listed] = programme.columns(self.costs[listed], 0.0, upper, mip is not None)
         one = programme.rows(np.ones(len(x)), 1.0)
         programme.add(one[np.nonzero(listed)[0]], x[listed], 1.0)
-        penalty = (
-            max(float((state.shares * self.costs).sum()), float(self.ladder.cost[:, -1].mean())) / 8
-        )
+        cost = max(float((split.shares * self.costs).sum()), float(self.ladder.cost[:, -1].mean()))
+        penalty, usable = tuning.HEAD_PENALTY * cost, np.where(allowed, x, -1)
         margins = np.broadcast_to(margin, (len(effects), len(self._heads[0][0])))
         changes = [
-            self._add_case(
-                programme,
-                state,
-                case,
-                effect,
-                np.where(allowed, x, -1),
-                freedom,
-                penalty,
-                margins[case],
-            )
+            self._add_case(programme, split, case, effect, usable, freedom, penalty, margins[case])
             for case, effect in enumerate(effects)
         ]
-        start = (
-            (x[listed], state.shares[listed])
-            if nodes and state.shares.max(axis=1).min() > 0.999
-            else None
-        )
-        found = programme.solve(run, basis, nodes, start, gap)
+        is_whole = split.shares.max(axis=1).min() > 0.999
+        start = (x[listed], split.shares[listed]) if mip and is_whole else None
+        found = programme.solve(run, basis, mip.nodes if mip else 0, start, mip.gap if mip else 0.0)
         if found is None:
             return None
         shares = np.where(allowed, found.values[x], 0.0).clip(0, 1)
-        shares = (
-            self.whole(shares.argmax(axis=1))
-            if nodes
-            else shares / shares.sum(axis=1, keepdims=True)
-        )
-        return Step(
-            shares,
-            float((shares * self.costs).sum()),
-            found.objective,
-            state.flows + found.values[np.array(changes)],
-            found.basis,
-            found.proven,
-        )
+        shares = self.whole(shares.argmax(axis=1)) if mip else shares / shares.sum(axis=1)[:, None]
+        cost = float((shares * self.costs).sum())
+        flows = split.flows + found.values[np.array(changes)]
+        return Step(shares, cost, found.objective, flows, found.basis, found.proven)
 
     def _add_case(
         self,
         programme: Programme,
-        state: SplitDesign,
+        split: SplitDesign,
         case: int,
         effect: Effects,
         x: Ints,
@@ -200,8 +171,8 @@ class LinearSizing:
     ) -> Ints:
         """Returns the columns of dq."""
         mains, designed = self.mains, self.designed
-        flow, heads = state.flows[case], state.solved.heads[0, case]
-        links = self.links(state, case, effect)
+        flow, heads = split.flows[case], split.solved.heads[0, case]
+        links = self.main_states(split, case, effect)
         reach = freedom * np.maximum(np.abs(flow), self._least_flow) * links.flowing
         lower = np.where(links.way > 0, np.maximum(-reach, -np.abs(flow)), -reach)
         upper = np.where(links.way < 0, np.minimum(reach, np.abs(flow)), reach)
@@ -214,31 +185,25 @@ class LinearSizing:
 
         # A head is H - short + over, where H keeps to the limits and the other two are penalised.
         low, high = self._heads[case]
-        held = np.append(
-            np.isin(np.arange(junctions), links.regulated), np.ones(len(heads) - junctions, bool)
-        )
-        low, high = (
-            np.resize(np.minimum(low + margin, high), len(heads)),
-            np.resize(high, len(heads)),
-        )
-        head = programme.columns(
-            np.zeros(len(heads)), np.where(held, heads, low), np.where(held, heads, high)
-        )
+        held = np.arange(len(heads)) >= junctions  # by a source, or else by a valve
+        held[links.regulated] = True
+        low = np.resize(np.minimum(low + margin, high), len(heads))
+        high = np.resize(high, len(heads))
+        bounds = np.where(held, heads, low), np.where(held, heads, high)
+        head = programme.columns(np.zeros(len(heads)), *bounds)
         parts = [(head, 1.0)]
         for limit, sign in ((low, -1.0), (high, 1.0)):
             soft = np.flatnonzero(np.isfinite(limit[:junctions]))
             slack = np.full(len(heads), -1)
-            slack[soft] = programme.columns(
-                np.full(len(soft), penalty), 0.0, np.where(held[soft], 0, np.inf)
-            )
+            most = np.where(held[soft], 0, np.inf)
+            slack[soft] = programme.columns(np.full(len(soft), penalty), 0.0, most)
             parts.append((slack, sign))
 
         across = heads[mains.start] - heads[mains.end]
         across[designed] = 0.0
-        least = np.where(
-            links.flowing & ~links.regulating, across, np.where(links.regulating, 0.0, -np.inf)
-        )
-        loss = programme.rows(least, np.where(links.flowing & ~links.regulating, across, np.inf))
+        follows_law = links.flowing & ~links.regulating
+        least = np.where(follows_law, across, np.where(links.regulating, 0.0, -np.inf))
+        loss = programme.rows(least, np.where(follows_law, across, np.inf))
         for columns, sign in parts:
             programme.add(loss, columns[mains.start], sign)
             programme.add(loss, columns[mains.end], -sign)
@@ -248,28 +213,25 @@ class LinearSizing:
             self._limit_flows(programme, flow, effect, links.as_is, x, dq, penalty)
         return dq
 
-    def links(self, state: SplitDesign, case: int, effect: Effects) -> "MainStates":
-        mains, solver, flow = self.mains, self.solver, state.flows[case]
+    def main_states(self, split: SplitDesign, case: int, effect: Effects) -> "MainStates":
+        mains, solver, flow = self.mains, self.solver, split.flows[case]
         gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)
         fixed = self._fixed
         as_is = mains.effects(case, fixed, flow[fixed], np.zeros((len(fixed), 1), np.int64))
         gradient[fixed], flowing[fixed] = as_is.gradient[:, 0], as_is.open[:, 0]
-        shares = state.shares[self.owner]
+        shares = split.shares[self.owner]
         gradient[self.designed] = (shares * effect.gradient).sum(axis=1)
         flowing[self.designed] = (shares * effect.open).sum(axis=1) > 0.5
 
-        alone = mains.second[mains.of_link[solver.device_links]] < 0
-        device, (status, conductance) = (
-            mains.of_link[solver.device_links],
-            state.solved.devices[0, case].T,
-        )
+        device = mains.of_link[solver.device_links]
+        alone = mains.second[device] < 0
+        status, conductance = split.solved.devices[0, case].T
         kind, way = solver.system.devices.kind[case], np.zeros(len(flow))
         machine = ~self.model.is_pipe[solver.device_links]
         gradient[device[machine]] = 1 / conductance[machine]
         active = (status == arrays.ACTIVE) & (kind >= arrays.PRV)
-        flowing[device[alone]] = ((status != arrays.CLOSED) & ~(active & (kind == arrays.FCV)))[
-            alone
-        ]
+        free = (status != arrays.CLOSED) & ~(active & (kind == arrays.FCV))
+        flowing[device[alone]] = free[alone]
         way[device] = solver.system.devices.direction[case]
         regulating = np.zeros(len(flow), bool)
         regulating[device[active & (kind != arrays.FCV)]] = True
@@ -297,7 +259,7 @@ class LinearSizing:
                 room = -sign * size + (sign * limit[:, 0] if columns is None else 0.0)
                 row = programme.rows(np.full(len(limited), -np.inf), room)
                 programme.add(row, dq[limited], sign * np.where(flow[limited] < 0, -1.0, 1.0))
-                price = 10 * penalty / np.maximum(size, self._least_flow)
+                price = tuning.FLOW_PENALTY * penalty / np.maximum(size, self._least_flow)
                 programme.add(row, programme.columns(price, 0.0, np.inf), -1.0)
                 if columns is not None:
                     programme.add(row[:, None], columns[bound], -sign * limit)
@@ -308,7 +270,7 @@ class MainStates(NamedTuple):
 
     gradient: Floats
     flowing: Bools  # its flow may change
-    way: Floats
+    way: Floats  # the sign that its flow must keep, or 0
     regulating: Bools
     regulated: Ints  # the nodes that those hold
     as_is: Effects  # of the pipes that are not designed

@@ -1,6 +1,4 @@
-"""The first moments of `auto`: an exact answer if one is cheap, otherwise a quick feasible
-design.
-"""
+"""The first moments of `auto`: an exact answer if one is cheap, or else a feasible design."""
 
 import numpy as np
 
@@ -13,14 +11,13 @@ from ..methods.blp_de import BlpDeParameters, Core
 from ..methods.enumeration import enumerate_designs, space
 from ..run import Run
 from ..trees.tables import choice_tables
+from . import tuning
 from .linear import LinearSizing
 from .pricing import size_by_prices
 from .starts import size_at_one_price
-from .tasks import EFFORT_PER_SECOND, Planner
-from .walk import build_moves
+from .tasks import LinearPlanner, Planner
 
-_SMALL_CORE = 45  # decisions that DE settles within a fraction of a second
-_LARGEST_EXACT_TREE = 400  # decisions in one MIP
+_RANKED = 20  # designs to show from an enumeration
 
 
 def open_search(run: Run) -> Planner | None:
@@ -30,28 +27,27 @@ def open_search(run: Run) -> Planner | None:
     own = _own_design(run)
     uniform = np.minimum(np.arange(ladder.top.max(), -1, -1)[:, None], ladder.top)
     run.evaluate(np.array([*run.starts, *ladder.options(uniform)]))
-    if space(problem) <= np.log10(
-        max(min(EFFORT_PER_SECOND / run.solver.effort, run.remaining), 1)
-    ):
+    per_second = tuning.EFFORT_PER_SECOND / run.solver.effort  # evaluations
+    if space(problem) <= np.log10(max(min(per_second, run.remaining), 1)):
         assert run.archive.best  # the cheapest designs come first and fail, so have one to show
         trim(run, repair(run, ladder.rungs(run.archive.best.design)))
         run.stage = "Checking every design"
-        enumerate_designs(run, 20, np.inf)
+        enumerate_designs(run, _RANKED, np.inf)
         return None
 
-    linear = _linear(run)
-    planner = Planner(run.rng, linear, build_moves(run, linear.solver) if linear else None)
-    if linear and not run.starts:
-        first = size_at_one_price(run, linear)
-        if linear.is_large:
-            first = size_by_prices(run, linear, first, 100)
+    sizing = _linear_sizing(run)
+    planner = LinearPlanner(run, sizing) if sizing else Planner(run)
+    if sizing and not run.starts:
+        first = size_at_one_price(run, sizing)
+        if sizing.is_large:
+            first = size_by_prices(run, sizing, first, tuning.FIRST_ROUNDS)
         run.evaluate(first[None])
-    if linear and linear.solver is run.solver:
-        planner.core = _use_trees(run, linear)
+    if sizing and sizing.solver is run.solver and not ladder.top[sizing.in_loop].any():
+        _size_trees(run, sizing)
     if run.proven:
         return None
     assert run.archive.best
-    if len(ladder.top) * run.solver.effort < EFFORT_PER_SECOND / 50 or linear is None:
+    if len(ladder.top) / per_second < tuning.QUICK_REPAIR_SECONDS or sizing is None:
         trim(run, repair(run, ladder.rungs(run.archive.best.design)))
     planner.elites.add(run.archive.best)
     if own.violation == 0:
@@ -65,15 +61,13 @@ def _own_design(run: Run) -> Candidate:
     solved = run.solver.solve(design[None])
     run.record(solved.cost, solved.violation, design[None].__getitem__)
     own = Candidate(float(solved.violation[0]), float(solved.cost[0]), design)
-    if own.violation < 0.01:  # it may lie on a limit, and then EPANET decides
+    if own.violation < tuning.ON_A_LIMIT:
         run.featured.append(own._replace(violation=0.0))
     return own
 
 
-def _linear(run: Run) -> LinearSizing | None:
-    """Where the run is on EPANET, the compiled solver stands in, its limits moved by the
-    difference.
-    """
+def _linear_sizing(run: Run) -> LinearSizing | None:
+    """On EPANET, the compiled solver stands in, with its limits moved by the difference."""
     if isinstance(run.solver, CompiledSolver):
         return LinearSizing(run, run.solver)
     try:
@@ -84,32 +78,21 @@ def _linear(run: Run) -> LinearSizing | None:
     wanted = Wanted(np.arange(run.problem.network.nodes.junction_count))
     true, ours = run.evaluate(design, wanted), run.solve(stand_in, design, wanted)
     if true.converged[0] and ours.converged[0]:
-        stand_in.shift_head_limits((ours.heads[0] - true.heads[0]).clip(-300, 300))
+        shift = ours.heads[0] - true.heads[0]
+        stand_in.shift_head_limits(shift.clip(-tuning.LARGEST_SHIFT, tuning.LARGEST_SHIFT))
     return LinearSizing(run, stand_in)
 
 
-def _use_trees(run: Run, linear: LinearSizing) -> Core | None:
-    """Solves the problem if only trees have choices. Returns the core if BLP-DE would be quick."""
-    choices = int((linear.in_loop & (run.ladder.top > 0)).sum())
-    if choices > _SMALL_CORE:
-        return None
+def _size_trees(run: Run, sizing: LinearSizing) -> None:
+    """No flow depends on the design, so tables are exact, or one MIP if no pipe may be left out."""
     core = Core(run, choice_tables(run.mains, "merge", run.checkpoint).tables)
-    left = int((run.ladder.top[core.decisions] > 0).sum())
-    if not choices:
-        run.stage = "Sizing the trees exactly"
-        if not left:
-            core.evolve(run, BlpDeParameters())
-        if not run.proven:
-            _one_programme(run, linear)
-    return core if 0 < left <= _SMALL_CORE and core.solver.effort < 1000 else None
-
-
-def _one_programme(run: Run, linear: LinearSizing) -> None:
-    """No flow depends on the design, so one MIP is exact. It cannot leave a pipe out, though."""
-    best = run.archive.best
-    if not best or len(best.design) > _LARGEST_EXACT_TREE or run.problem.optional.any():
+    run.stage = "Sizing the trees exactly"
+    if not run.ladder.top[core.decisions].any():
+        core.evolve(run, BlpDeParameters())
+    best, too_many = run.archive.best, len(run.ladder.top) > tuning.LARGEST_EXACT_TREE
+    if run.proven or not best or too_many or run.problem.optional.any():
         return
-    state = linear.state_of(run, best.design)
-    if step := linear.step(run, state, linear.exists, 0.0, nodes=200):
-        linear.settle(run, step.shares)
+    split = sizing.analyse(run, best.design)
+    if step := sizing.step(run, split, sizing.exists, 0.0, mip=tuning.EXACT_MIP):
+        sizing.settle(run, step.shares)
         run.proven = step.proven and run.archive.bar <= (0, step.objective * (1 + 1e-9) + 1e-3)

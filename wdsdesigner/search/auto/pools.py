@@ -5,18 +5,16 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from .tuning import POOL_SIZE
+
 Item = TypeVar("Item")
 
 
 class Pool(Generic[Item]):
-    """Best first. A newcomer competes with whatever is like it, so that one idea cannot fill the
-    pool.
-    """
+    """Best first. A newcomer competes with whatever is like it."""
 
-    def __init__(
-        self, size: int, value: Callable[[Item], float], alike: Callable[[Item, Item], bool]
-    ) -> None:
-        self._size, self._value, self._alike = size, value, alike
+    def __init__(self, value: Callable[[Item], float], alike: Callable[[Item, Item], bool]) -> None:
+        self._value, self._alike = value, alike
         self.items: list[Item] = []
 
     @property
@@ -24,13 +22,12 @@ class Pool(Generic[Item]):
         return self._value(self.items[0]) if self.items else np.inf
 
     def add(self, item: Item) -> None:
-        rivals = [self._alike(item, other) for other in self.items]
-        value = self._value(item)
-        if not any(
-            near and self._value(o) <= value for o, near in zip(self.items, rivals, strict=True)
-        ):
-            others = [other for other, near in zip(self.items, rivals, strict=True) if not near]
-            self.items = sorted([*others, item], key=self._value)[: self._size]
+        rivals, others = list[Item](), list[Item]()
+        for other in self.items:
+            (rivals if self._alike(item, other) else others).append(other)
+        if all(self._value(item) < self._value(rival) for rival in rivals):
+            self.items = sorted([*others, item], key=self._value)[:POOL_SIZE]
 
-    def pick(self, rng: np.random.Generator, greed: float = 2.0) -> Item:
+    def pick(self, rng: np.random.Generator, greed: float) -> Item:
+        """A greed of 1 picks evenly, and more favours the best."""
         return self.items[int(rng.random() ** greed * len(self.items))]

@@ -1,6 +1,6 @@
 """`auto`: exact where the problem allows, otherwise several methods that share their finds.
 
-Tasks are planned in order, each from the results of those that are at least _IN_FLIGHT older,
+Tasks are planned in order, each from the results of those that are at least IN_FLIGHT older,
 and their results are taken in the same order. So a seed gives one result on any number of cores.
 """
 
@@ -13,19 +13,17 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from ...base.control import Finished
 from ..algorithm import Algorithm, Parameters
 from ..methods.enumeration import LARGEST_SPACE, enumerate_designs, space
 from ..run import Run
+from . import tuning
 from .descent import Basin
 from .opening import open_search
-from .tasks import EFFORT_PER_SECOND, Planner, Task
-
-_IN_FLIGHT = 6
-_GAIN = 2e-5  # a smaller share of the cost does not keep the search going
-_LARGEST_LP, _LARGEST_MIP = 16_000, 2_500  # rows
+from .tasks import LinearPlanner, Planner, Task
 
 
 class AutoParameters(Parameters):
@@ -40,17 +38,16 @@ class AutoParameters(Parameters):
 
 
 @dataclass
-class _Method:
+class _Stage:
     plan: Callable[[], Task]
-    stage: str
+    label: str
     share: float  # of the work
-    spent: float = 0.0  # nominal seconds, as is the next
-    usual: float = 0.3
-    boost: float = 1.0  # for recent success
+    spent: float  # nominal seconds, as is the next
+    usual: float
 
 
 class _Job(NamedTuple):
-    method: _Method
+    stage: _Stage
     run: Run
     charged: float
     future: "Future[Basin | None]"
@@ -60,53 +57,57 @@ def search(run: Run, settings: AutoParameters) -> None:
     planner = open_search(run)
     if planner is None:
         return
-    methods = _methods(run, planner)
+    stages = _stages(run, planner)
     limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
     provable = space(run.problem) <= LARGEST_SPACE and math.isinf(run.most_work)
     try:
         if provable or not limited:
-            _share_work(run, planner, methods, settings.patience)
+            _share_work(run, planner, stages, settings.patience)
         if provable:
             run.stage = "Checking every cheaper design"
-            enumerate_designs(run, 1, (4 if limited else 1) * EFFORT_PER_SECOND)
+            seconds = tuning.LIMITED_PROOF_SECONDS if limited else tuning.PROOF_SECONDS
+            enumerate_designs(run, 1, seconds * tuning.EFFORT_PER_SECOND)
         if limited and not run.proven:
-            _share_work(run, planner, methods, math.inf)
+            _share_work(run, planner, stages, math.inf)
     finally:
         run.featured += [elite for elite in planner.elites.items if elite.violation == 0]
 
 
-def _methods(run: Run, planner: Planner) -> list[_Method]:
+def _stages(run: Run, planner: Planner) -> list[_Stage]:
     """Chosen from the problem's structure alone."""
-    linear, free = planner.linear, int((run.ladder.top > 0).sum())
-    methods = []
-    if linear is None or linear.solver is not run.solver:
-        methods.append(_Method(planner.perturb, "Local search", 2))
-    if linear is None:
-        return methods
-    few = free <= 45  # coarse problems, where the best split design is a poor guide
-    if linear.size <= _LARGEST_LP:
-        methods.append(
-            _Method(planner.start, "Linear steps from new flows", 0.5 if few else 1, usual=0.15)
-        )
-        if linear.in_loop.any():
-            methods.append(_Method(planner.kick, "Moving where loops are cut", 0.3 if few else 5))
-        methods.append(_Method(planner.round_by_walk, "Rounding to whole sizes", 1 if few else 2))
-    if linear.size <= _LARGEST_MIP and not few:
-        methods.append(_Method(planner.round_by_mip, "Rounding to whole sizes", 0.8, spent=1))
-        methods.append(_Method(planner.improve_by_mip, "Improving a part exactly", 1.5, spent=1))
-    methods.append(_Method(planner.rewalk, "Annealing", 1 if few else 2, spent=0.3))
-    if linear.is_large:
-        methods.append(_Method(planner.reprice, "Sizing by prices", 3))
-    if free <= 70:
-        methods.append(_Method(planner.hot_walk, "Annealing", 3 if few else 1))
-    if planner.core:
-        methods.append(_Method(planner.evolve, "BLP-DE", 2))
-    return methods
+    stages, few = [], _choices(run) <= tuning.FEW_DECISIONS
+    shares = (tuning.SHARES_IF_FEW if few else tuning.SHARES) | tuning.SHARES_ON_EPANET
+
+    def add(plan: Callable[[], Task], label: str, suits: bool = True) -> None:
+        if suits and (name := plan.__name__) in shares:
+            usual = tuning.FIRST_SECONDS.get(name, tuning.USUAL_SECONDS)
+            stages.append(_Stage(plan, label, shares[name], tuning.HANDICAP.get(name, 0.0), usual))
+
+    if not isinstance(planner, LinearPlanner):
+        add(planner.perturb, "Local search")
+        return stages
+    sizing = planner.sizing
+    add(planner.perturb, "Local search", sizing.solver is not run.solver)
+    if sizing.rows <= tuning.LARGEST_LP:
+        add(planner.descend, "Linear steps from new flows")
+        add(planner.move_cuts, "Moving where loops are cut", bool(sizing.in_loop.any()))
+        add(planner.round_by_walk, "Rounding to whole sizes")
+    if sizing.rows <= tuning.LARGEST_MIP:
+        add(planner.round_by_mip, "Rounding to whole sizes")
+        add(planner.improve_part, "Improving a part exactly")
+    add(planner.reheat, "Annealing")
+    add(planner.reprice, "Sizing by prices", sizing.is_large)
+    add(planner.scatter, "Annealing", _choices(run) <= tuning.SCATTER_DECISIONS)
+    return stages
 
 
-def _share_work(run: Run, planner: Planner, methods: list[_Method], patience: float) -> None:
+def _choices(run: Run) -> int:
+    return int((run.ladder.top > 0).sum())
+
+
+def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: float) -> None:
     jobs, done = deque[_Job](), threading.Event()
-    least = min(max(0.1 * (run.ladder.top > 0).sum() - 2, 1.2), 25.0)
+    least = float(np.interp(_choices(run), *tuning.WAIT))
     spent = last_gain = 0.0  # nominal seconds
 
     def work(task: Task, inner: Run) -> Basin | None:
@@ -115,30 +116,25 @@ def _share_work(run: Run, planner: Planner, methods: list[_Method], patience: fl
         return None
 
     def launch() -> bool:
-        unclaimed = run.remaining - sum(
-            job.run.max_evaluations for job in jobs if math.isfinite(run.remaining)
-        )
-        if len(jobs) >= _IN_FLIGHT or unclaimed <= 0:
+        claimed = sum(job.run.max_evaluations for job in jobs if math.isfinite(run.remaining))
+        unclaimed = run.remaining - claimed
+        if len(jobs) >= tuning.IN_FLIGHT or unclaimed <= 0:
             return False
-        method = min(methods, key=lambda m: (m.spent + m.usual) / m.share)
-        allowance = min(unclaimed, max(run.share(_IN_FLIGHT), 2000))
+        stage = min(stages, key=lambda s: (s.spent + s.usual) / s.share)
+        allowance = min(unclaimed, max(run.share(tuning.IN_FLIGHT), tuning.LEAST_ALLOWANCE))
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
-        method.spent += method.usual / method.boost
-        jobs.append(
-            _Job(
-                method, inner, method.usual / method.boost, pool.submit(work, method.plan(), inner)
-            )
-        )
+        stage.spent += stage.usual
+        jobs.append(_Job(stage, inner, stage.usual, pool.submit(work, stage.plan(), inner)))
         return True
 
-    with ThreadPoolExecutor(min(run.solver.workers, _IN_FLIGHT), "wdsdesigner-auto") as pool:
+    with ThreadPoolExecutor(min(run.solver.workers, tuning.IN_FLIGHT), "wdsdesigner-auto") as pool:
         try:
             while spent < min(run.most_work, last_gain + patience * max(least, last_gain / 2)):
                 run.checkpoint()
                 while launch():
                     pass
-                run.stage = jobs[0].method.stage
+                run.stage = jobs[0].stage.label
                 if wait([jobs[0].future], 0.05).done:
                     work_done, gained = _take(run, planner, jobs.popleft())
                     spent += work_done
@@ -152,7 +148,7 @@ def _share_work(run: Run, planner: Planner, methods: list[_Method], patience: fl
 
 def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     """A task's nominal seconds, and whether it gained."""
-    basin, inner, method = job.future.result(), job.run, job.method
+    basin, inner, stage = job.future.result(), job.run, job.stage
     (violation, cost), lowest = run.archive.bar, planner.basins.best
     run.absorb(inner)
     if inner.archive.best:
@@ -162,19 +158,22 @@ def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     if basin:
         planner.basins.add(basin)
     now = run.archive.bar
-    cheaper = now[0] < 0.99 * violation or (now[0] == 0 and now[1] < cost * (1 - _GAIN))
-    deeper = planner.basins.best < lowest * (1 - 10 * _GAIN)
-    size = planner.linear.size if planner.linear else 0
-    seconds = 0.005 + inner.evaluations * (run.solver.effort + 60) / EFFORT_PER_SECOND
-    seconds += inner.tally["lp_solves"] * (0.003 + 0.003 * (size / 600) ** 1.4)
-    seconds += inner.tally["pricings"] * (0.002 + 1.5e-6 * size / len(run.problem.scenarios))
-    seconds += inner.tally["mip_solves"] * (0.1 + 0.25 * size / 600)
-    method.spent += seconds / method.boost - job.charged
-    method.usual = seconds
-    method.boost = (
-        min(method.boost * 1.5, 3.0) if cheaper or deeper else max(method.boost * 0.93, 0.5)
-    )
-    return seconds, cheaper or (deeper and len(run.ladder.top) > 45)
+    nearer = now[0] < (1 - tuning.VIOLATION_GAIN) * violation
+    cheaper = now[0] == 0 and now[1] < cost * (1 - tuning.GAIN)
+    deeper = planner.basins.best < lowest * (1 - tuning.BASIN_GAIN)
+    deeper &= _choices(run) > tuning.FEW_DECISIONS  # with few, a basin says little of whole sizes
+    stage.usual = _seconds(inner, planner.sizing.rows if isinstance(planner, LinearPlanner) else 0)
+    stage.spent += stage.usual - job.charged
+    return stage.usual, nearer or cheaper or deeper
+
+
+def _seconds(run: Run, rows: int) -> float:
+    effort = run.evaluations * (run.solver.effort + tuning.EFFORT_OVERHEAD)
+    seconds = tuning.TASK_SECONDS + effort / tuning.EFFORT_PER_SECOND
+    for work, (fixed, typical, growth) in tuning.SOLVE_SECONDS.items():
+        size = rows / len(run.problem.scenarios) if work == "pricings" else rows  # one case each
+        seconds += run.tally[work] * (fixed + typical * (size / tuning.TYPICAL_ROWS) ** growth)
+    return seconds
 
 
 AUTO = Algorithm(

@@ -8,67 +8,64 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ..run import Run
+from . import tuning
 from .linear import LinearSizing, SplitDesign
 
-_RATE, _DAMPING = 1.0, 3.0  # without the second, prices and sizes chase each other
-_FINISHING = 60  # rounds in which pipes may only grow
 
-
-def size_by_prices(run: Run, linear: LinearSizing, design: Ints, rounds: int) -> Ints:
+def size_by_prices(run: Run, sizing: LinearSizing, design: Ints, rounds: int) -> Ints:
     """Returns a design that is usually feasible."""
     ladder, rng = run.ladder, run.rng
-    state = linear.state_of(run, design)
-    low = linear.least_heads
+    split = sizing.analyse(run, design)
+    low = sizing.least_heads
     limited = np.isfinite(low)
     if not limited.any():
         return design
     junctions = low.shape[1]
-    spare = state.solved.heads[0].max(axis=1, keepdims=True) - low
-    span = float(np.clip(np.median(spare[limited]), 3, 150))  # the head there is to spend
-    prices = limited * 0.3 * max(float(state.solved.cost[0]), 1.0) / span / limited.sum()
-    for count in range(rounds + _FINISHING):
-        short = np.where(limited, low - state.solved.heads[0, :, :junctions], -np.inf) / span
-        finishing, share = count >= rounds, 0.3 * 0.1 ** min(count / rounds, 1)
-        if finishing and (state.solved.violation[0] == 0 or short.max() <= 0):
+    spare = split.solved.heads[0].max(axis=1, keepdims=True) - low
+    span = float(np.clip(np.median(spare[limited]), *tuning.HEAD_SPAN))
+    prices = (
+        limited * tuning.FIRST_PRICE * max(float(split.solved.cost[0]), 1.0) / span / limited.sum()
+    )
+    for count in range(rounds + tuning.FINISHING_ROUNDS):
+        short = np.where(limited, low - split.solved.heads[0, :, :junctions], -np.inf) / span
+        finishing = count >= rounds
+        if finishing and (split.solved.violation[0] == 0 or short.max() <= 0):
             break
         if finishing:
-            prices = np.where(
-                short > 0, 1.3 * prices + 1e-4 * prices.sum() / (short > 0).sum(), prices
-            )
+            least = tuning.LEAST_PRICE * prices.sum() / (short > 0).sum()
+            prices = np.where(short > 0, tuning.FINISHING_RISE * prices + least, prices)
         else:
-            prices *= np.exp(np.clip(_RATE * short, -0.3, 0.3))
-            prices = np.maximum(prices, limited * 1e-4 * prices.mean())
-        wanted = ladder.rungs(
-            _best_options(run, linear, state, prices * np.exp(np.clip(_DAMPING * short, -3, 3)))
-        )
+            prices *= np.exp(np.clip(short, -tuning.PRICE_STEP, tuning.PRICE_STEP))
+            prices = np.maximum(prices, limited * tuning.LEAST_PRICE * prices.mean())
+        damped = prices * np.exp(tuning.DAMPING * short.clip(-1, 1))
+        wanted = ladder.rungs(_best_options(run, sizing, split, damped))
         step = np.sign(wanted - ladder.rungs(design)).clip(0 if finishing else -1, 1)
-        moves = rng.random(len(design)) < (0.3 if finishing else share)
+        decay = 1.0 if finishing else tuning.MOVING_DECAY ** (count / rounds)
+        moves = rng.random(len(design)) < tuning.MOVING_SHARE * decay
         design = ladder.options(ladder.rungs(design) + step * moves)
-        state = linear.state_of(run, design)
+        split = sizing.analyse(run, design)
     return design
 
 
-def _best_options(run: Run, linear: LinearSizing, state: SplitDesign, prices: Floats) -> Ints:
+def _best_options(run: Run, sizing: LinearSizing, split: SplitDesign, prices: Floats) -> Ints:
     from scipy.sparse import csc_array, diags_array
     from scipy.sparse.linalg import splu
 
-    mains, designed, junctions = linear.mains, linear.designed, prices.shape[1]
+    mains, designed, junctions = sizing.mains, sizing.designed, prices.shape[1]
     count = np.arange(len(mains.link))
-    entries = (
-        np.repeat([1.0, -1.0], len(count)),
-        (np.tile(count, 2), np.append(mains.start, mains.end)),
-    )
-    incidence = csc_array(entries, (len(count), linear.model.node_count))[:, :junctions]
-    worth = np.zeros((len(designed), linear.costs.shape[1]))
-    for case, flow in enumerate(state.flows[:, designed]):
-        if prices[case].sum() < 1e-4 * prices.sum() and not linear.has_pipe_limits[case]:
+    places = np.tile(count, 2), np.append(mains.start, mains.end)
+    entries = np.repeat([1.0, -1.0], len(count)), places
+    incidence = csc_array(entries, (len(count), sizing.model.node_count))[:, :junctions]
+    worth = np.zeros((len(designed), sizing.costs.shape[1]))
+    for case, flow in enumerate(split.flows[:, designed]):
+        negligible = prices[case].sum() < tuning.LEAST_PRICE * prices.sum()
+        if negligible and not sizing.has_pipe_limits[case]:
             continue
         run.tally["pricings"] += 1
         effect = mains.effects(case, designed, flow)
-        links = linear.links(state, case, effect)
-        conductance = np.where(
-            links.flowing & ~links.regulating, 1 / np.maximum(links.gradient, 1e-4), 1e-8
-        )
+        links = sizing.main_states(split, case, effect)
+        follows_law = links.flowing & ~links.regulating
+        conductance = np.where(follows_law, 1 / np.maximum(links.gradient, 1e-4), 1e-8)
         ground = np.where(np.isin(np.arange(junctions), links.regulated), 1e8, 1e-12)
         matrix = incidence.T @ diags_array(conductance) @ incidence + diags_array(ground)
         factors = splu(
@@ -76,10 +73,10 @@ def _best_options(run: Run, linear: LinearSizing, state: SplitDesign, prices: Fl
         )
         # The prices, drawn as demands, flow through each pipe as the price of its loss.
         price = (conductance * (incidence @ factors.solve(-prices[case])))[designed, None]
-        size, current = np.abs(flow)[:, None], state.design[linear.owner, None]
+        size, current = np.abs(flow)[:, None], split.design[sizing.owner, None]
         unusable = (size > effect.most_flow) * (size / effect.most_flow)
         unusable += effect.open != np.take_along_axis(effect.open, current, axis=1)
         worth += np.maximum(price * effect.loss, 0) + 1e15 * unusable
-    total = linear.problem.costs.copy()
-    np.add.at(total, linear.owner, worth)
+    total = sizing.problem.costs.copy()
+    np.add.at(total, sizing.owner, worth)
     return total.argmin(axis=1)

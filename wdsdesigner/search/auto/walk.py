@@ -10,10 +10,9 @@ from ...kernels.arrays import LANES, aligned
 from ...kernels.walk_arrays import Moves, Walkers
 from ...network.graph import incident_links
 from ..run import Run
+from . import tuning
 
-_NEAR = 16
 _EFFORT_PER_CALL = 3_000_000  # about 30 ms
-_FEASIBLE_SHARE = 0.15  # of the time; a walk does best along the edge of what is feasible
 
 
 def build_moves(run: Run, solver: CompiledSolver) -> Moves:
@@ -32,7 +31,7 @@ def _nearest(run: Run) -> Ints:
     )
     around = [sorted(links) for links in incident]
     ends, owner = np.column_stack([mains.start, mains.end]).tolist(), mains.decision.tolist()
-    near = np.zeros((count, _NEAR), np.int64)
+    near = np.zeros((count, tuning.NEIGHBOURS), np.int64)
     for decision, main in enumerate(run.ladder.main.tolist()):
         seen, queue, found = {main}, [main], []
         for link in queue:
@@ -42,9 +41,9 @@ def _nearest(run: Run) -> Ints:
                 seen.add(other)
                 queue.append(other)
                 found += [owner[other]] if owner[other] not in (-1, decision) else []
-            if len(found) >= _NEAR or len(queue) > 40 * _NEAR:
+            if len(found) >= tuning.NEIGHBOURS or len(queue) > tuning.NEIGHBOUR_SEARCH:
                 break
-        near[decision] = np.resize(found or [(decision + 1) % count], _NEAR)
+        near[decision] = np.resize(found or [(decision + 1) % count], tuning.NEIGHBOURS)
     return near
 
 
@@ -75,16 +74,16 @@ class Walk:
         )
         self.walkers.state[rows.BEST_VALUE] = np.inf
         self.scale = typical_step(run, self.walkers.rung[:, 0])
-        self.penalty = 5 * self.scale / run.problem.network.units.length_per_foot * 0.3048
+        per_foot = run.problem.network.units.length_per_foot
+        self.penalty = tuning.PENALTY * self.scale / per_foot * 0.3048
 
     @property
     def leader(self) -> Ints:
         """The rungs of the best feasible design met or, failing that, of the nearest to it."""
         best, short = self.walkers.state[[rows.BEST_VALUE, rows.SHORTFALL]]
-        found = np.isfinite(best).any()
-        return (
-            self.walkers.best[:, best.argmin()] if found else self.walkers.rung[:, short.argmin()]
-        ).copy()
+        if np.isfinite(best).any():
+            return self.walkers.best[:, best.argmin()].copy()
+        return self.walkers.rung[:, short.argmin()].copy()
 
     def cool(self, temperatures: Floats, steps: int, reward: float = 0.0) -> None:
         """Walk `steps` steps at each temperature, in units of a typical step's cost."""
@@ -104,27 +103,24 @@ class Walk:
         before = state[rows.BEST_VALUE].copy()
         state[rows.FEASIBLE] = 0
         system, work = self.solver.system, self.solver.work
-        walk(
-            system, work, self.moves, walkers, np.zeros((0, 0)), steps, self.penalty, float(reward)
-        )
+        cold = np.zeros((0, 0))
+        walk(system, work, self.moves, walkers, cold, steps, self.penalty, float(reward))
         run.evaluations += steps * LANES
         improved = state[rows.BEST_VALUE] < before
-        found = (
-            walkers.best.T[improved]
-            if np.isfinite(state[rows.BEST_VALUE]).any()
-            else walkers.rung.T
-        )
-        if len(found) or not steps:
-            found = found if steps else walkers.rung.T
+        any_feasible = np.isfinite(state[rows.BEST_VALUE]).any()
+        found = walkers.best.T[improved] if steps and any_feasible else walkers.rung.T
+        if len(found):
             run.evaluate(run.ladder.options(found), Wanted(resilience=bool(reward)))
         share = state[rows.FEASIBLE].mean() / max(steps, 1)
-        factor = 1.25 if share < _FEASIBLE_SHARE else 0.85
-        self.penalty = min(max(self.penalty * factor, 1e-3 * self.scale), 1e6 * self.scale)
+        factor = tuning.PENALTY_RISE if share < tuning.FEASIBLE_SHARE else tuning.PENALTY_FALL
+        least, most = (limit * self.scale for limit in tuning.PENALTY_RANGE)
+        self.penalty = min(max(self.penalty * factor, least), most)
 
     def _resample(self, temperature: float) -> None:
         """A walk that has fallen far behind starts again from the leader."""
         state = self.walkers.state
         energy = state[rows.VALUE] + self.penalty * state[rows.SHORTFALL]
         last = int(energy.argmax())
-        if energy[last] - energy.min() > temperature * (4 + 2 * len(self.moves.free) ** 0.5):
+        lag = tuning.LAG[0] + tuning.LAG[1] * len(self.moves.free) ** 0.5
+        if energy[last] - energy.min() > temperature * lag:
             self.walkers.rung[:, last] = self.walkers.rung[:, energy.argmin()]

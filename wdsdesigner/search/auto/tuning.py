@@ -1,0 +1,105 @@
+"""The numbers that tune `auto`. Each comment says what its number balances; few values are sharp.
+
+Seconds are nominal: counted from the work done, never timed, so that a seed repeats. A heat is a
+temperature in units of what one pipe's step in size costs.
+"""
+
+from typing import NamedTuple
+
+
+class Anneal(NamedTuple):
+    heat: tuple[float, float]  # drawn from this range
+    seconds: float
+
+
+class Mip(NamedTuple):
+    nodes: int  # of branch and bound
+    gap: float
+
+
+# Nominal seconds, and how they are shared out
+EFFORT_PER_SECOND, EFFORT_OVERHEAD = 8e7, 60  # a solver's effort, and what an evaluation adds
+TASK_SECONDS, USUAL_SECONDS = 0.005, 0.3  # a task's overhead, and a guess until one has run
+TYPICAL_ROWS = 600  # with the next (a, b, c), a solve takes a + b (rows / typical) ** c
+SOLVE_SECONDS = {"lp_solves": (0.003, 0.003, 1.4), "mip_solves": (0.1, 0.25, 1.0)}
+SOLVE_SECONDS |= {"pricings": (0.002, 0.0009, 1.0)}
+IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # more tasks would plan on staler news; evaluations of each
+# A walk from random sizes has a fixed length, so it covers only a small space. With 8 to 34
+# decisions it nearly always finds the best design first; with 58 it still gains, late in a run.
+# The limits are round numbers above those.
+FEW_DECISIONS, SCATTER_DECISIONS = 45, 70
+# Shares of the work, by task. With many decisions, where the loops are cut matters most.
+SHARES = {"descend": 1, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scatter": 1}
+SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
+SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
+SHARES_IF_FEW |= {"reprice": 3}
+SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
+FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
+HANDICAP = {"round_by_mip": 1.0, "improve_part": 1.0, "reheat": 0.3}  # s; they need a good start
+LARGEST_LP, LARGEST_MIP = 16_000, 2_500  # rows; beyond them one task would take the whole run
+PRICED_ROWS = 8_000  # a case; beyond it an LP takes seconds, so prices size the pipes too
+GAIN, BASIN_GAIN, VIOLATION_GAIN = 2e-5, 2e-4, 0.01  # smaller shares do not keep a run going
+WAIT = (32, 270), (1.2, 25.0)  # from decisions to seconds without a gain: more have more to try
+PROOF_SECONDS, LIMITED_PROOF_SECONDS = 1, 4  # of enumeration; a limit would be used up anyway
+
+# The opening, which must be quick
+QUICK_REPAIR_SECONDS = 0.02  # for one move of every pipe; a slower repair is left to the tasks
+LARGEST_EXACT_TREE, EXACT_MIP = 400, Mip(200, 0.0)  # decisions; a proof allows no gap
+ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, of a stand-in's heads
+
+# Pools: small, so that each member gets work, and unlike, so that one idea cannot fill them
+POOL_SIZE, ALIKE_FLOWS, ALIKE_PIPES = 8, 0.06, 0.08  # shares that differ
+BASIN_GREED, ROUND_GREED, REHEAT_GREED, RESIZE_GREED, MIP_GREED = 2, 3, 3, 4, 6  # dearer, greedier
+
+# Linear steps. Freedom is the share by which a flow may move: the loss is linear only nearby.
+FREEDOM, FREEDOM_SHRINK, LEAST_FREEDOM = 0.5, 2.5, 0.1  # it shrinks as steps stall
+STALL, SIZE_REACH = 2e-4, 2  # a step's gain that counts as none; sizes that a pipe may move
+DESCENT_ROWS, DESCENT_STEPS = 80_000, (4, 25)  # a task's LPs in all, so that large ones report back
+HELD_STEPS = 2  # a new cut is held while flows adjust, or the next LP would undo it
+TRIAL_STEPS, HOPED_STEPS = 3, 4  # after the first, give up if the second more would not win
+HEAD_PENALTY, FLOW_PENALTY = 1 / 8, 10  # of the cost for each ft short, and times that for a flow
+WORTH_ROUNDING = 1e-4  # a basin that is lower by less rounds to much the same design
+ROUND_UP_SHARE = 0.2  # a split pipe takes its larger size early: trimming is easier than repair
+
+# Starts and moved cuts
+SIZING_ROUNDS, CUT_SIZING_ROUNDS = 3, 2  # sizes move flows, and less so once the loops are cut
+PRICE_HEAD, PRICE_SCANS = 30, ((1e3, 32), (1.6, 16))  # a guess in ft; (spread, count), wide to fine
+NEARLY = 1.05  # times the least violation: where all fail, cost still decides
+FLOW_EXPONENT = 0.8  # under 1: a far junction's need of head does not shrink with its demand
+AREA_EXPONENT = 0.8  # a pipe's area follows its flow to this power at a constant gradient
+BUILT_LENGTH = 0.3  # water is cheaper to send along a pipe that is there already
+TREE_NOISE, LOOP_NOISE = (0.1, 0.7), 0.5  # on lengths, so that routes differ but stay short
+IDLE_SHARE, CUT_BIAS = 0.2, -0.3  # the idlest pipes are cuts already; of the rest prefer small
+CUT_ROWS, CUT_STEPS, SECOND_CUT = 30_000, 60, 0.3  # a task's LPs; the chance to move two at once
+GRAFT_CHANCE, GRAFT_SHARE = 0.3, (0.15, 0.6)  # districts are nearly independent, so swap them
+REGION_NOISE, SOURCE_DISTANCE = (0.5, 1.5), 20  # links; a region should not leap between sources
+
+# MIPs
+ROUND_MIP = Mip(1, 1e-3)  # over all pipes, only the root node is affordable
+PART_MIP = Mip(30, 2e-6)  # a part is small enough to solve nearly exactly, and its gains are small
+MIP_REGIONS, REGION_PIPES, REGION_SHARE = 3, 35, 0.25  # several, so that one can pay for another
+MIP_FREEDOM, MIP_TRIES = 0.3, 4  # it halves each time that the true heads fall short
+MARGIN_SHARE, MARGIN_CAP = 0.3, 0.05  # of a shortfall, in ft; more would overshoot into cost
+
+# Annealing: the better the start, the cooler and shorter the walk
+SCATTER = Anneal((2.0, 2.0), 0.3)
+REHEAT = Anneal((0.03, 0.3), 0.6)
+ROUND = Anneal((0.06, 0.2), 0.6)
+AFTER_PRICES = Anneal((0.02, 0.02), 0.2)
+AFTER_ROUND_MIP = Anneal((0.03, 0.03), 0.1)
+AFTER_PART_MIP = Anneal((0.02, 0.02), 0.05)
+FINAL_HEAT, COOLING_STAGES = 0.015, 25  # cold enough that hardly a dearer step is taken
+TRIES_PER_DECISION, WALK_EFFORT = (150, 5000), 5e8  # a second: each pipe is tried, within reason
+FEASIBLE_SHARE = 0.15  # of the time: the cheapest designs lie on the edge of what is feasible
+PENALTY, PENALTY_RANGE = 5, (1e-3, 1e6)  # steps' costs for each metre short
+PENALTY_RISE, PENALTY_FALL = 1.25, 0.85  # gentle, so that the walk can follow
+LAG = (4, 2)  # a + b sqrt(decisions) temperatures: more than chance puts between two walks
+NEIGHBOURS, NEIGHBOUR_SEARCH = 16, 640  # pipes that may make good a loss; links searched for them
+PERTURB_PIPES, PERTURB_STEPS = (2, 6), (-2, -1, 1)  # mostly down, since repair goes up
+
+# Sizing by prices
+FIRST_ROUNDS, ROUNDS, FINISHING_ROUNDS = 100, (80, 300), 60  # in the last, pipes may only grow
+HEAD_SPAN, FIRST_PRICE = (3, 150), 0.3  # ft there are to spend, and the share of the cost they buy
+PRICE_STEP, DAMPING = 0.3, 3.0  # in logarithms; undamped, prices and sizes chase each other
+MOVING_SHARE, MOVING_DECAY = 0.3, 0.1  # of the pipes in a round: all at once would oscillate
+FINISHING_RISE, LEAST_PRICE = 1.3, 1e-4  # a share of the rest; from zero a price could not rise
