@@ -31,11 +31,11 @@ def callers_own_solve():
     return programme.solve(pulp.HiGHS(msg=False, threads=4)) == pulp.LpStatusOptimal
 
 
-def least_x(run, at_least, nodes=0):
+def least_x(run, at_least, nodes=0, basis=None):
     programme = Programme()
     x = programme.columns(np.ones(1), 0.0, 1.0, binary=nodes > 0)
     programme.add(programme.rows(np.array([at_least]), np.inf), x, 1.0)
-    return programme.solve(run, None, nodes, None, 0.0)
+    return programme.solve(run, basis, nodes, None, 0.0)
 
 
 def table():
@@ -54,6 +54,16 @@ def test_our_solves_and_the_callers_on_four_threads_work_in_any_order(run, nodes
 def test_an_infeasible_programme_is_no_error_but_a_refused_one_is(run):
     assert least_x(run, 2.0) is None and not run.notes
     assert least_x(run, np.inf) is None and "HiGHS refused" in run.notes[0]
+
+
+def test_a_failure_from_an_old_basis_is_solved_again_without_it(run, monkeypatch):
+    basis, solve = least_x(run, 1.0).basis, highspy.Highs.run
+
+    def only_cold(highs):
+        return highspy.HighsStatus.kError if highs.getBasis().valid else solve(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", only_cold)
+    assert least_x(run, 0.5, basis=basis).objective == 0.5 and not run.notes
 
 
 @pytest.mark.parametrize("broken", [False, True])

@@ -100,6 +100,9 @@ class Programme:
             highs.cbSimplexInterrupt.subscribe(interrupt)
         with own_scheduler():
             failed = highs.run() == error
+            if failed and basis is not None:  # another design's basis can be too ill-conditioned
+                highs.clearSolver()
+                failed = highs.run() == error
         run.checkpoint()
         status = highs.getModelStatus().name
         if failed or status not in _ANSWERS:
