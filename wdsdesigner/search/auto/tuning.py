@@ -34,6 +34,7 @@ SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
 SHARES_IF_FEW |= {"reprice": 3}
 SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
+BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
 HANDICAP = {"round_by_mip": 1.0, "improve_part": 1.0, "reheat": 0.3}  # s; they need a good start
 LARGEST_LP, LARGEST_MIP = 16_000, 2_500  # rows; beyond them one task would take the whole run
