@@ -1,49 +1,77 @@
 """The compiled batch solver, as Python sees it."""
 
 import threading
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..kernels import arrays
+from ..kernels.plant_arrays import Plant
+from ..verification.findings import Finding
+from .day import DaySystem, build_day
 from .model import Model
+from .plant import build_plant, has_plant, own_copy
 from .solver import SCORES_ONLY, Solved, Solver, Wanted
 from .system import Scope, build_system
 
 _LEAST_PART = 20_000  # slots times cases times designs: less is not worth waking a thread
+_WARM_STEP = 0.6  # the effort of a step of the day, beside a case from a cold start
 _NO_START, _NO_SCALE = np.zeros((0, 0)), np.zeros(0)
+
+
+class Scratch(NamedTuple):
+    work: arrays.Work
+    plant: Plant | None
+    day: DaySystem | None
 
 
 class CompiledSolver(Solver):
     def __init__(self, model: Model, scope: Scope, workers: int = 1) -> None:
-        from ..kernels.batch import solve_designs
-
         super().__init__(model, scope, workers)
-        self.system, reduction = build_system(model, scope)
-        self._kernel, self._local = solve_designs, threading.local()
+        self.system, places = build_system(model, scope)
+        self._local, reduction, day = (
+            threading.local(),
+            places.reduction,
+            model.problem.requirements.binding_day,
+        )
+        self._plant = (
+            build_plant(places, range(len(model.problem.scenarios)))
+            if has_plant(model.problem)
+            else None
+        )
+        self._day = build_day(self.system, places, day) if day else None
         self._links, self._first_slots = reduction.links, reduction.edge_slots[:-2]
         self._sign = np.where(model.start[reduction.links] == reduction.near, 1.0, -1.0)
-        self.device_links = self._links[self._first_slots[self.system.devices.edge]]
+        self.device_links, self._position = places.device_links, places.position.astype(np.int32)
         runs = np.diff(reduction.edge_slots)
         self._slot_edge = np.repeat(np.arange(len(runs)), runs)
-        self._position = np.full(model.node_count, -1, np.int32)
-        self._position[reduction.nodes] = np.arange(len(reduction.nodes))
 
     @property
-    def work(self) -> arrays.Work:
+    def scratch(self) -> Scratch:
         """This thread's own."""
-        if not hasattr(self._local, "work"):
-            self._local.work = arrays.new_work(self.system)
-        work: arrays.Work = self._local.work
-        return work
+        if not hasattr(self._local, "scratch"):
+            work = arrays.new_work(self.system, len(self._plant.sources) if self._plant else 0)
+            plant, day = self._plant and own_copy(self._plant), self._day and self._day.own_copy()
+            self._local.scratch = Scratch(work, plant, day)
+        scratch: Scratch = self._local.scratch
+        return scratch
+
+    @property
+    def margin_count(self) -> int:
+        return len(self.scratch.work.margin)
 
     @property
     def effort(self) -> int:
         graph, updates = self.system.graph, len(self.system.elimination.target)
         per_case = len(graph.decision) + len(graph.edge_from) + updates // 10
-        return len(self.system.cases.offset) * per_case + 5
+        problem, day = self.model.problem, self.model.problem.requirements.binding_day
+        steps = _WARM_STEP * day.steps(problem.network) if day else 0
+        return round((len(self.system.cases.offset) + steps) * per_case) + 5
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
+        from ..kernels.batch import solve_designs
+
         designs = np.require(designs, np.int64, ("C", "W"))
         count, cases = len(designs), len(self.system.cases.offset)
         request = arrays.Request(
@@ -51,35 +79,75 @@ class CompiledSolver(Solver):
             scale=_NO_SCALE if wanted.scale is None else wanted.scale[self._links],
             watched=self._position[wanted.heads_at],
             resilience=wanted.resilience,
+            margin_rows=wanted.margins.astype(np.int32),
             scores=np.empty((arrays.SCORES, count)),
+            margins=np.empty((count, len(wanted.margins))),
             heads=np.empty((count, cases, len(wanted.heads_at))),
             flows=np.empty((count, cases, len(self._first_slots) if wanted.flows else 0)),
-            devices=np.empty((count, cases, len(self.device_links) if wanted.flows else 0, 2)),
+            devices=np.empty((count, cases, len(self.device_links) if wanted.flows else 0, 4)),
+            levels=np.full(
+                (count, wanted.hours, len(self._plant.sources) if self._plant else 0), np.nan
+            ),
+        )
+        by_day = self._day and request._replace(
+            start=_NO_START,
+            scores=np.empty_like(request.scores),
+            margins=np.empty_like(request.margins),
         )
 
         def solve_part(first: int, last: int) -> None:
-            bad = self._kernel(self.system, self.work, designs, request, first, last)
-            if bad >= 0:
+            work, plant, day = self.scratch
+            if (bad := solve_designs(self.system, work, plant, designs, request, first, last)) >= 0:
                 raise self._no_such_option(designs, bad)
+            if day and by_day:
+                from ..kernels.day import run_days
+
+                run_days(day.system, work, day.plant, day.day, designs, by_day, first, last)
+            if self.rules:
+                request.scores[[[arrays.VIOLATION], [arrays.WORST]], range(first, last)] += (
+                    self.rules.breaches(designs[first:last])
+                )
 
         if shared and self.workers > 1 and count * self.effort >= 2 * _LEAST_PART:
             part = max(_LEAST_PART // self.effort, count // (16 * self.workers))
             self._in_parts(count, (part // arrays.LANES + 1) * arrays.LANES, solve_part)
         else:
             solve_part(0, count)
-        cost, violation, worst, resilience, converged, iterations = request.scores
+        scores, margins = request.scores, request.margins
+        if by_day:
+            summed = [arrays.VIOLATION, arrays.WORST, arrays.ITERATIONS, arrays.ENERGY]
+            scores[summed] += by_day.scores[summed]
+            scores[arrays.CONVERGED] *= by_day.scores[arrays.CONVERGED]
+            np.minimum(margins, by_day.margins, out=margins)
+        cost, violation, worst, resilience, converged, iterations, energy = scores
         flows = self._link_flows(request.flows) if wanted.flows else request.flows
-        return Solved(
-            cost,
+        found = (
+            cost + np.nan_to_num(energy),
             violation,
             worst,
             resilience,
             converged > 0,
             iterations,
-            request.heads,
-            flows,
-            request.devices,
         )
+        return Solved(*found, request.heads, flows, request.devices, margins, request.levels)
+
+    def tighten(self, found: Finding, margin: float) -> None:
+        """Ask more of the day where EPANET, at the model's own accuracy, saw a limit broken."""
+        assert self._day
+        graph, network = self.system.graph, self.model.problem.network
+        more = (found.severity + margin) / network.units.length_per_foot
+        if found.at_tank:
+            source = found.item - network.nodes.junction_count
+            row = (
+                len(graph.ground) + len(graph.decision) + 2 * source + (found.quantity == "refill")
+            )
+            self._day.day.safety[row] += more
+        elif found.at_junction:
+            self._day.day.safety[self._position[found.item]] += more
+        else:
+            self._day.day.safety[
+                len(graph.ground) + np.flatnonzero(self.model.origin[self._links] == found.item)
+            ] += more
 
     def head_limits(self, case: int) -> tuple[Floats, Floats]:
         """By junction."""

@@ -6,7 +6,7 @@ import queue
 import numpy as np
 
 from ..base.arrays import Ints
-from ..epanet.codes import LinkKind, LinkValue
+from ..epanet.codes import LinkKind, LinkValue, Status
 from ..epanet.project import Project
 from ..network.edits import AddDuplicate, PipeValues, patched
 from ..problem.bounds import Easing
@@ -19,17 +19,14 @@ from .model import NOT_LAID, Model
 from .solver import SCORES_ONLY, Solved, Solver, Wanted
 from .system import Scope
 
+_MOST_BENCHES = 8
+
 
 class EpanetSolver(Solver):
     def __init__(self, model: Model, scope: Scope, workers: int = 1) -> None:
         super().__init__(model, scope, workers)
-        problem, ids = model.problem, model.problem.network.links.ids
-        twins = [
-            AddDuplicate(name, ids[i], PipeValues()) for i, name in problem.duplicate_ids.items()
-        ]
-        self._text = patched(problem.network, twins)
-        self._idle: queue.SimpleQueue[_Bench] = queue.SimpleQueue()
-        self._problem = _within(problem, scope)
+        self._idle: queue.SimpleQueue[dict[bytes, _Bench]] = queue.SimpleQueue()
+        self._problem = _within(model.problem, scope)
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
         if (bad := ((designs < 0) | (designs >= self.counts)).any(axis=1)).any():
@@ -40,20 +37,28 @@ class EpanetSolver(Solver):
             problem.counts - 1, (count, 1)
         )  # a tree's sizes do not move its root's head
         whole[:, self.scope.decisions] = designs
-        violation, worst = np.zeros((2, count))
+        violation, worst, yearly = np.zeros((3, count))
         resilience, converged = np.full(count, np.inf), np.ones(count, bool)
         heads = np.zeros((count, cases, len(wanted.heads_at)))
         flows = np.zeros((count, cases, len(self.model.kind) if wanted.flows else 0))
 
         def solve_part(first: int, last: int) -> None:
-            bench = self._take_bench()
+            try:
+                benches = self._idle.get_nowait()
+            except queue.Empty:
+                benches = {}
             for design in range(first, last):
-                bench.choose(whole[design])
+                bench = self._bench_for(benches, whole[design])
                 for state in judged_states(bench.session, range(cases), bench.lay):
                     reading, at = state.reading, (design, state.index)
-                    violation[design] += state.assessment.violation
-                    worst[design] += state.assessment.worst
-                    converged[design] &= reading.converged
+                    if (scenario := state.snapshot.scenario).kind != "day":
+                        violation[design] += state.assessment.violation
+                        worst[design] += state.assessment.worst
+                        converged[design] &= reading.converged
+                        yearly[design] += (
+                            scenario.case.hours_per_year
+                            and scenario.case.hours_per_year * state.hourly_costs.sum()
+                        )
                     if wanted.resilience and not state.snapshot.scenario.swept:
                         resilience[design] = min(resilience[design], state.resilience)
                     heads[at] = reading.heads[wanted.heads_at] / units.length_per_foot
@@ -66,12 +71,23 @@ class EpanetSolver(Solver):
                         min(day.violations[0].severity, day.violation) if day.violations else 0
                     )
                     converged[design] &= not day.unsolved_hours
-            self._idle.put(bench)
+                    yearly[design] += day.pumps.yearly_cost
+            self._idle.put(benches)
 
         self._in_parts(count, 4 if shared else max(count, 1), solve_part)
         cost = problem.costs[self.scope.decisions, designs].sum(axis=1)
+        cost += yearly * problem.spec.energy.present_worth if problem.spec.energy else 0.0
+        if self.rules:
+            violation, worst = (part + self.rules.breaches(whole) for part in (violation, worst))
         scores = cost, violation, worst, resilience, converged, np.zeros(count)
-        return Solved(*scores, heads, flows, np.zeros((count, cases, 0, 2)))
+        return Solved(
+            *scores,
+            heads,
+            flows,
+            np.zeros((count, cases, 0, 4)),
+            np.zeros((count, 0)),
+            np.zeros((count, 0, 0)),
+        )
 
     @property
     def effort(self) -> int:
@@ -82,13 +98,18 @@ class EpanetSolver(Solver):
     def close(self) -> None:
         super().close()
         while not self._idle.empty():
-            self._idle.get().session.close()
+            for bench in self._idle.get().values():
+                bench.session.close()
 
-    def _take_bench(self) -> "_Bench":
-        try:
-            return self._idle.get_nowait()
-        except queue.Empty:
-            return _Bench(Session(self._problem, self._text, list(self._problem.duplicate_ids)))
+    def _bench_for(self, benches: dict[bytes, "_Bench"], design: Ints) -> "_Bench":
+        """One for each set of choices, since those change the model's text."""
+        problem, key = self._problem, design[len(self._problem.decisions) :].tobytes()
+        if key not in benches:
+            if len(benches) >= _MOST_BENCHES:
+                benches.pop(next(iter(benches))).session.close()
+            benches[key] = _Bench(problem.as_built(design), problem.left_out(design))
+        benches[key].choose(design[: len(problem.decisions)])
+        return benches[key]
 
 
 def _within(problem: Problem, scope: Scope) -> Problem:
@@ -108,16 +129,17 @@ def _within(problem: Problem, scope: Scope) -> Problem:
 class _Bench:
     """A session with every duplicate in it, and the design that each of its projects holds."""
 
-    def __init__(self, session: Session) -> None:
-        self.session, self._design = session, session.problem.counts - 1
+    def __init__(self, problem: Problem, left_out: set[int]) -> None:
+        ids, names = problem.duplicate_ids, problem.network.links.ids
+        twins = [AddDuplicate(name, names[pipe], PipeValues()) for pipe, name in ids.items()]
+        self.session = Session(problem, patched(problem.network, twins), list(ids))
+        self._design, self._left_out = problem.counts - 1, left_out
         self._held: dict[Project, Ints] = {}
-        ids, count = session.problem.duplicate_ids, len(session.problem.decision_of)
-        self._twin = {pipe: count + i for i, pipe in enumerate(ids)}
+        self._twin = {pipe: len(names) + i for i, pipe in enumerate(ids)}
 
     def choose(self, design: Ints) -> None:
-        problem, self._design = self.session.problem, design
-        chosen = problem.chosen(design) if problem.optional.any() else {}
-        self.session.omitted = {pipe for pipe, option in chosen.items() if not option.built}
+        self._design = design
+        self.session.note_options(self.session.problem.chosen(design))
 
     def lay(self, project: Project, index: Ints) -> None:
         problem = self.session.problem
@@ -136,6 +158,7 @@ class _Bench:
     ) -> None:
         links = self.session.problem.network.links
         diameter, roughness, status = values.over(links, pipe)
+        status = Status.CLOSED if pipe in self._left_out else status
         if links.kind[pipe] == LinkKind.CHECK_VALVE:
             diameter = diameter if status else SEALED
         elif is_twin or not links.controlled[pipe]:

@@ -1,5 +1,6 @@
 """Scores for many designs at once, on whichever solver the problem allows."""
 
+import contextlib
 import logging
 import os
 from dataclasses import dataclass
@@ -11,7 +12,11 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Bools, Floats
 from ..base.errors import InputError
 from ..problem.decomposition import Tree
+from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
+from ..problem.spec import Buildable
+from ..verification.day import run_day
+from ..verification.session import Session
 from .compiled import CompiledSolver
 from .epanet_solver import EpanetSolver
 from .model import Model, beyond_compiled, build_model
@@ -91,22 +96,31 @@ def core_solver(whole: Solver, trees: tuple[Tree, ...]) -> Solver:
 
 def _agrees_with_epanet(compiled: CompiledSolver) -> bool:
     """Statuses can have more than one consistent state, so try a few designs on both solvers."""
-    model = compiled.model
-    problem = model.problem
-    if not len(compiled.system.devices.edge):
+    problem = compiled.model.problem
+    if not len(compiled.device_links):
         return True
     served = np.flatnonzero(problem.snapshot(0).demand * ~problem.snapshot(0).unserved)
     upper = np.random.default_rng(0).integers(
         problem.counts // 2, problem.counts, (2, len(problem.counts))
     )
-    design, wanted = (
+    designs, wanted = (
         np.vstack([problem.own_design, problem.counts - 1, upper]),
         Wanted(heads_at=served),
     )
-    ours = compiled.solve(design, wanted)
-    first = build_model(problem.with_cases([0])) if len(problem.scenarios) > 1 else model
-    reference = EpanetSolver(first, scope_without(first, ()))
-    theirs = reference.solve(design, wanted)
-    reference.close()
-    close = np.isclose(ours.heads[:, 0], theirs.heads[:, 0], rtol=1e-3, atol=0.1).all(axis=1)
+    ours = compiled.solve(designs, wanted)
+    start = problem.scenarios[0]._replace(kind="stated")
+    first = build_model(problem.requiring(cases=(start,), day=None, rules=Buildable()))
+    with contextlib.closing(EpanetSolver(first, scope_without(first, ()))) as reference:
+        theirs = reference.solve(designs, wanted)
+    close = np.asarray(np.isclose(ours.heads, theirs.heads[:, :1], 1e-3, 0.1)[:, 0].all(axis=1))
+    if problem.requirements.binding_day:  # where the model runs its day, so must this solver
+        close[0] &= ours.converged[0]
+        return bool(close[theirs.converged].all()) or _fails_in_epanet_too(
+            problem, close | ~theirs.converged
+        )
     return bool((ours.converged & close)[theirs.converged].all())
+
+
+def _fails_in_epanet_too(problem: Problem, agreed: Bools) -> bool:
+    with Session.of_design(problem, problem.own_design) as session:
+        return bool(agreed[1:].all() and run_day(session).unsolved_hours)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import LinkKind
-from ..kernels.arrays import AS_MODELLED, CLOSED
+from ..kernels.arrays import AS_MODELLED, CLOSED, EXISTING, LEAST_RATING
 from .model import Model
 
 _TRICKLE = 1e-7  # cfs
@@ -35,6 +35,7 @@ class Mains:
         self.start, self.end = model.start[self.link], model.end[self.link]
         paired = self.second >= 0
         self.decision = model.decision[np.where(paired, self.second, self.link)]
+        self.decision[self.decision >= len(model.problem.decisions)] = -1  # a choice is no pipe
         self.of_link = np.zeros(len(model.kind), np.int64)
         self.of_link[self.link] = np.arange(len(self.link))
         self.of_link[self.second[paired]] = np.flatnonzero(paired)
@@ -81,24 +82,24 @@ class Mains:
         self, case: int, links: Ints, options: Ints
     ) -> tuple[Ints, Bools, Floats, Floats, Floats]:
         model = self.model
-        status, held, slowest, fastest, steepest = (v[links, None] for v in self._case(case))
+        status, held, limits = (values[links, None] for values in self._case(case))
         rows = model.first_row[links, None] + options * (model.decision[links, None] >= 0)
         chosen = model.options.status[rows]
         is_open = np.where((chosen == AS_MODELLED) | (held > 0), status, chosen) != CLOSED
+        own = np.where(
+            model.options.laid[rows][..., None] > 0,
+            limits[..., :EXISTING],
+            limits[..., EXISTING:LEAST_RATING],
+        )
+        slowest, fastest, steepest = np.moveaxis(own, -1, 0)
         area = np.pi / 4 * model.options.diameter[rows] ** 2
-        return rows, is_open, slowest * area, fastest * area, steepest + np.zeros(rows.shape)
+        return rows, is_open, np.maximum(slowest, 0) * area, fastest * area, steepest.copy()
 
     def _case(self, case: int) -> tuple[Floats, ...]:
         if case not in self._cases:
             status, held = self.model.case_status(case)
-            slowest, fastest, steepest = self.model.pipe_limits(case).T
-            self._cases[case] = (
-                status,
-                held.astype(float),
-                np.maximum(slowest, 0),
-                fastest,
-                steepest,
-            )
+            limits = self.model.pipe_limits(self.model.problem.snapshot(case).bounds)
+            self._cases[case] = status, held.astype(float), limits
         return self._cases[case]
 
     def _split(

@@ -1,7 +1,7 @@
 """A problem as a hydraulic model in feet and cfs, with every link that a design could lay.
 
-Links are the network's, then one twin for each pipe that may be duplicated, then one for each
-emitter, which drains to an added fixed head at its junction's ground.
+Links are the network's, then one twin for each pipe that may be duplicated, then *outlets*: one
+for each emitter and each pressure-driven demand, which drains to an added fixed head.
 """
 
 import math
@@ -12,13 +12,13 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import Formula, LinkKind, Status
-from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, OPEN, OptionRows
+from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, MINOR_LOSS, OPEN, OptionRows
 from ..network.edits import PipeValues
+from ..problem.bounds import TOLERANCE, Bounds
 from ..problem.problem import Problem
 
 NOT_LAID = PipeValues(status=Status.CLOSED)  # a twin, in the options that have none
-EMITTER = -1  # a link kind beside EPANET's
-MINOR_LOSS = 0.02517  # 8 / (g pi^2)
+EMITTER, DRAW = -1, -2  # link kinds beside EPANET's
 _GRAVITY, _VISCOSITY = 32.2, 1.1e-5
 
 
@@ -29,7 +29,7 @@ class Model:
     start: Ints
     end: Ints
     kind: Ints
-    origin: Ints  # the network's link that each link is or doubles; an emitter's junction
+    origin: Ints  # the network's link that each link is or doubles; an outlet's junction
     decision: Ints
     first_row: Ints
     options: OptionRows
@@ -47,31 +47,40 @@ class Model:
         flags: Bools = np.add.reduceat(self.options.status != AS_MODELLED, self.first_row) > 0
         return flags
 
-    def per_link(self, values: Floats | Ints | Bools, for_emitters: float) -> Floats:
+    def per_link(self, values: Floats | Ints | Bools, for_outlets: float) -> Floats:
         """The network's values by link, repeated for the twins."""
-        spread = np.full(len(self.kind), float(for_emitters))
-        real = self.kind != EMITTER
+        spread = np.full(len(self.kind), float(for_outlets))
+        real = self.kind >= 0
         spread[real] = values[self.origin[real]]
         return spread
 
-    def case_status(self, case: int) -> tuple[Floats, Bools]:
+    def case_status(self, case: int, before_controls: bool = False) -> tuple[Floats, Bools]:
         """Each link's status before the design, and where no design changes it."""
         snapshot = self.problem.snapshot(case)
-        status = self.per_link(snapshot.status, OPEN)
-        blocked = self.per_link(snapshot.blocked, 0) > 0
+        status = self.per_link(snapshot.first_status if before_controls else snapshot.status, OPEN)
+        blocked = self.per_link(snapshot.blocked & (not before_controls), 0) > 0
         held = blocked | ((self.per_link(snapshot.shut, 0) > 0) & ~self.is_twin)
         return np.where(held | self.is_twin, CLOSED, status), held
 
-    def pipe_limits(self, case: int) -> Floats:
-        """[link, (least velocity, most velocity, most loss)]."""
-        network, bounds = self.problem.network, self.problem.snapshot(case).bounds.tolerant()
-        most_loss = bounds.gradient.high * np.maximum(network.links.length, 1e-9) / 1000
-        columns = [
-            self.per_link(bounds.velocity.low, -np.inf),
-            self.per_link(bounds.velocity.high, np.inf),
-            self.per_link(most_loss, np.inf),
-        ]
-        return np.column_stack(columns) / network.units.length_per_foot
+    def pipe_limits(self, bounds: Bounds) -> Floats:
+        """[link, column], with the columns that `arrays` names."""
+        network, bounds = self.problem.network, bounds.tolerant()
+        foot, length, columns = (
+            network.units.length_per_foot,
+            np.maximum(network.links.length, 1e-9) / 1000,
+            [],
+        )
+        for velocity, gradient in (
+            (bounds.velocity, bounds.gradient),
+            (bounds.existing_velocity, bounds.existing_gradient),
+        ):
+            columns += [
+                self.per_link(velocity.low, -np.inf) / foot,
+                self.per_link(velocity.high, np.inf) / foot,
+                self.per_link(gradient.high * length, np.inf) / foot,
+            ]
+        rating = (bounds.least_rating + TOLERANCE) / network.units.pressure_per_foot
+        return np.column_stack([*columns, self.per_link(rating, -np.inf), np.zeros(len(self.kind))])
 
     def head_limits(self, case: int) -> tuple[Floats, Floats]:
         """By junction."""
@@ -97,21 +106,26 @@ def build_model(problem: Problem) -> Model:
     network = problem.network
     nodes, links, units = network.nodes, network.links, network.units
     twins = np.flatnonzero(problem.duplicable)
-    emitters = np.flatnonzero(nodes.emitter[: nodes.junction_count] > 0)
+    emits, demands = np.flatnonzero(nodes.emitter[: nodes.junction_count] > 0), network.demands
+    draws = np.unique(demands.junction[(demands.base != 0) & demands.pressure_driven])
+    outlets = np.concatenate([emits, draws])
+    owner = problem.decision_of.copy()
+    for index, choice in enumerate(problem.choices, len(problem.decisions)):
+        owner[[] if choice.at_node else choice.item] = index
     pipes = np.concatenate([np.arange(len(links.ids)), twins])
-    decision = np.concatenate([problem.decision_of[pipes], np.full(len(emitters), -1)])
+    decision = np.concatenate([owner[pipes], np.full(len(outlets), -1)])
     counts = np.append(problem.counts, 1)[decision]
     first_row = np.cumsum(counts) - counts
 
-    def by_row(values: Floats, for_emitters: float) -> Floats:
-        return np.repeat(np.append(values[pipes], np.full(len(emitters), for_emitters)), counts)
+    def by_row(values: Floats, for_outlets: float) -> Floats:
+        return np.repeat(np.append(values[pipes], np.full(len(outlets), for_outlets)), counts)
 
     is_pipe = by_row(links.is_pipe.astype(float), 0.0) > 0
     diameter = by_row(np.where(links.kind == LinkKind.PUMP, 1.0, links.diameter), 1.0)
     roughness, coefficient = by_row(links.roughness, 1.0), by_row(links.minor_loss, 0.0)
-    status = np.full(len(diameter), AS_MODELLED)
+    status, laid, rating = np.full((3, len(diameter)), [[AS_MODELLED], [0.0], [np.inf]])
     alike: dict[tuple[int, bool], list[int]] = {}  # links that share one list of options
-    for link in np.flatnonzero(decision >= 0).tolist():
+    for link in np.flatnonzero((decision >= 0) & (decision < len(problem.decisions))).tolist():
         key = id(problem.decisions[decision[link]].options), link >= len(links.ids)
         alike.setdefault(key, []).append(link)
     for (_, is_twin), members in alike.items():
@@ -122,6 +136,14 @@ def build_model(problem: Problem) -> Model:
             diameter[rows] = values.diameter or diameter[rows]
             roughness[rows] = values.roughness or roughness[rows]
             coefficient[rows] *= not is_twin
+            if option.size and is_twin == bool(option.twin):
+                laid[rows], rating[rows] = (
+                    1.0,
+                    (option.rating + TOLERANCE) / units.pressure_per_foot,
+                )
+    for choice in (choice for choice in problem.choices if choice.kind == "valve"):
+        for row, plant in enumerate(choice.options, first_row[choice.item]):
+            diameter[row] = plant.stated.diameter or diameter[row]
 
     diameter /= units.diameter_per_foot
     length = by_row(links.length, 0.0) / units.length_per_foot * is_pipe
@@ -134,14 +156,18 @@ def build_model(problem: Problem) -> Model:
         reynolds=4 / (math.pi * _VISCOSITY * network.viscosity * diameter),
         diameter=diameter,
         status=status,
+        laid=laid,
+        rating=rating,
     )
     return Model(
         problem=problem,
-        node_count=len(nodes.ids) + len(emitters),
-        start=np.concatenate([links.start[pipes], emitters]),
-        end=np.concatenate([links.end[pipes], len(nodes.ids) + np.arange(len(emitters))]),
-        kind=np.concatenate([links.kind[pipes], np.full(len(emitters), EMITTER)]),
-        origin=np.concatenate([pipes, emitters]),
+        node_count=len(nodes.ids) + len(outlets),
+        start=np.concatenate([links.start[pipes], outlets]),
+        end=np.concatenate([links.end[pipes], len(nodes.ids) + np.arange(len(outlets))]),
+        kind=np.concatenate(
+            [links.kind[pipes], np.full(len(emits), EMITTER), np.full(len(draws), DRAW)]
+        ),
+        origin=np.concatenate([pipes, outlets]),
         decision=decision,
         first_row=first_row,
         options=options,
@@ -164,16 +190,16 @@ def beyond_compiled(problem: Problem) -> str | None:
     """Why this problem needs EPANET for every evaluation, if it does."""
     network = problem.network
     links = network.links
-    if network.demands.pressure_driven:
-        return "its demands are pressure-driven"
     if links.leaks.any():
         return "its pipes leak"
-    if any(0 <= c.node < network.nodes.junction_count for c in network.schedule.controls):
-        return "a control depends on a junction's pressure"
     for link in np.flatnonzero(np.isin(links.kind, (LinkKind.PBV, LinkKind.GPV, LinkKind.PCV))):
         kind = LinkKind(links.kind[link])
         for case in range(len(problem.scenarios)):
             status = problem.snapshot(case).status[link]
-            if status == Status.ACTIVE or (kind == LinkKind.GPV and status == Status.OPEN):
+            if (
+                status == Status.ACTIVE
+                or links.controlled[link]
+                or (kind == LinkKind.GPV and status == Status.OPEN)
+            ):
                 return f"valve {links.ids[link]} is a {kind.name}"
     return None

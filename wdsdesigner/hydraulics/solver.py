@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InputError
+from .buildable import RuleJudge
 from .model import Model
 from .system import Scope
 
@@ -21,7 +22,11 @@ class Wanted(NamedTuple):
     flows: bool = False
     resilience: bool = False
     near: Floats | None = None  # [case, link] flows of a similar design, to start from
-    scale: Floats | None = None  # by link: a factor on its loss (compiled solver only)
+    scale: Floats | None = (
+        None  # by link: a factor on its loss (compiled solver only, as are the next)
+    )
+    margins: Ints = NO_NODES  # rows, as `arrays.Work` has them
+    hours: int = 0  # for which the day's tank levels are wanted
 
 
 SCORES_ONLY = Wanted()
@@ -31,7 +36,7 @@ SCORES_ONLY = Wanted()
 class Solved:
     """By design. Heads are in feet and flows in cfs, by the model's links."""
 
-    cost: Floats
+    cost: Floats  # with energy
     violation: Floats  # the sum of all shortfalls, in the model's unit of head
     worst: Floats  # the sum of each case's largest
     resilience: Floats
@@ -40,6 +45,8 @@ class Solved:
     heads: Floats  # [design, case, node]
     flows: Floats  # [design, case, link]
     devices: Floats  # with the flows, from the compiled solver: as in `arrays.Request`
+    margins: Floats  # [design, row]: the least in any state, in feet
+    levels: Floats  # [design, hour, source]
 
 
 class Solver(ABC):
@@ -47,6 +54,7 @@ class Solver(ABC):
         self.model, self.scope, self.workers = model, scope, workers
         self.counts = model.problem.counts[scope.decisions]
         self._pool: ThreadPoolExecutor | None = None
+        self.rules = RuleJudge(model) if model.problem.requirements.has_rules else None
 
     @abstractmethod
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:

@@ -1,15 +1,16 @@
 """From a model to the kernels' arrays."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..epanet.codes import LinkKind
-from ..kernels.arrays import ACTIVE, OPEN, Cases, Graph, Index, System
+from ..epanet.codes import RULE_NODE, LinkKind
+from ..kernels.arrays import LIMIT_COLUMNS, OPEN, SAFETY, Cases, Graph, Index, System
 from ..problem.decomposition import Tree
-from .device_laws import build_devices
-from .model import EMITTER, Model
+from ..problem.snapshot import pressure_driven
+from .model import DRAW, Model
 from .reduction import Reduction, reduce_model
 
 _CUT_OFF = 1e4  # ft of violation for demand that no design can reach
@@ -32,27 +33,39 @@ def scope_without(model: Model, trees: tuple[Tree, ...]) -> Scope:
         junctions[[branch.node for branch in tree.branches]] = False
         links[[branch.link for branch in tree.branches]] = False
     owners = problem.decision_of[links]
-    return Scope(np.unique(owners[owners >= 0]), junctions, links, trees)
+    choices = np.arange(len(problem.decisions), len(problem.counts))
+    return Scope(np.union1d(owners[owners >= 0], choices), junctions, links, trees)
 
 
-def build_system(model: Model, scope: Scope) -> tuple[System, Reduction]:
-    problem = model.problem
-    cases = range(len(problem.scenarios))
-    is_device, gated = model.kind != LinkKind.PIPE, model.switched_by_design.copy()
-    for case in cases:
-        is_device |= model.per_link(problem.snapshot(case).one_way, 0) != 0
+class Places(NamedTuple):
+    """Where the model's items are among the kernels'."""
+
+    model: Model
+    reduction: Reduction
+    position: Ints  # by node
+    decision: Ints  # by decision of the problem, and then -1 for none
+    device_edges: Ints
+    device_links: Ints
+
+
+def build_system(model: Model, scope: Scope) -> tuple[System, Places]:
+    problem, network = model.problem, model.problem.network
+    is_device, gated = _devices(model), model.switched_by_design.copy()
+    for case in range(len(problem.scenarios)):
         gated |= model.case_status(case)[0] != OPEN
     links = np.flatnonzero(model.per_link(scope.links, 1))
     reduction = reduce_model(model, ~(is_device | gated), links, np.flatnonzero(scope.junctions))
 
     position = np.full(model.node_count, -1)
     position[reduction.nodes] = np.arange(len(reduction.nodes))
-    renumbered = np.full(len(problem.decisions) + 1, -1)
+    renumbered = np.full(len(problem.counts) + 1, -1)
     renumbered[scope.decisions] = np.arange(len(scope.decisions))
     decision = renumbered[model.decision[reduction.links]]
     near, far, edge_slots = position[reduction.near], position[reduction.far], reduction.edge_slots
+    ground = np.resize(network.nodes.elevation / network.units.length_per_foot, model.node_count)
+    ground[list(network.nodes.head_pattern)] = np.inf
     graph = Graph(
-        formula=int(problem.network.formula),
+        formula=int(network.formula),
         free_nodes=reduction.free_nodes,
         plain_edges=reduction.plain_edges,
         designed=_index(np.flatnonzero(decision >= 0)),
@@ -60,7 +73,10 @@ def build_system(model: Model, scope: Scope) -> tuple[System, Reduction]:
         first_row=_index(model.first_row[reduction.links]),
         slot_from=_index(near),
         slot_to=_index(far),
-        is_pipe=model.is_pipe[reduction.links].astype(float),
+        is_pipe=np.where(model.kind == DRAW, -1.0, model.is_pipe)[reduction.links],
+        ground=ground[reduction.nodes],
+        by_option=problem.has_ratings
+        or any(level.mains == "laid" for level in problem.requirements.levels),
         edge_slots=_index(edge_slots),
         edge_from=_index(near[edge_slots[:-2]]),
         edge_to=_index(far[edge_slots[1:-1] - 1]),
@@ -68,54 +84,91 @@ def build_system(model: Model, scope: Scope) -> tuple[System, Reduction]:
         dependent=_index(reduction.dependent),
     )
     first_links = reduction.links[edge_slots[:-2]]
-    device_edges = np.flatnonzero(is_device[first_links])
+    edges = np.flatnonzero(is_device[first_links])
+    places = Places(model, reduction, position, renumbered, edges, first_links[edges])
     system = System(
         graph=graph,
         options=model.options,
         elimination=reduction.elimination,
-        devices=build_devices(model, first_links[device_edges], device_edges),
-        cases=_cases(model, scope, reduction, graph),
+        cases=build_cases(places, graph, range(len(problem.scenarios)), scope.trees),
         costs=np.ascontiguousarray(problem.costs[scope.decisions]),
         counts=problem.counts[scope.decisions],
-        length_per_foot=problem.network.units.length_per_foot,
+        length_per_foot=network.units.length_per_foot,
     )
-    return system, reduction
+    return system, places
+
+
+def _devices(model: Model) -> Bools:
+    """The links that something other than a pipe's option may switch."""
+    problem, network = model.problem, model.problem.network
+    links, day = network.links, problem.requirements.binding_day
+    moving = (
+        set(network.nodes.storage) if day else {c.item for c in problem.choices if c.kind == "tank"}
+    )
+    commanded = {control.link for control in network.schedule.controls}
+    for rule in network.schedule.rules if day else ():
+        commanded |= {link for link, _ in (*rule.actions, *rule.otherwise)}
+        moving |= {
+            p.item
+            for p in rule.premises
+            if p.subject == RULE_NODE and p.item in network.nodes.head_pattern
+        }
+    is_device = (model.kind != LinkKind.PIPE) | np.isin(np.arange(len(model.kind)), list(commanded))
+    is_device |= (
+        model.per_link(np.isin(links.start, list(moving)) | np.isin(links.end, list(moving)), 0) > 0
+    )
+    for case in range(len(problem.scenarios)):
+        snapshot = problem.snapshot(case)
+        is_device |= model.per_link((snapshot.one_way != 0) | snapshot.blocked, 0) > 0
+    return is_device
 
 
 def _index(values: Ints) -> Index:
     return np.ascontiguousarray(values, np.int32)
 
 
-def _cases(model: Model, scope: Scope, reduction: Reduction, graph: Graph) -> Cases:
-    problem = model.problem
-    network, units, count = problem.network, problem.network.units, len(problem.scenarios)
+def build_cases(
+    places: Places, graph: Graph, cases: Sequence[int], trees: Sequence[Tree] = ()
+) -> Cases:
+    model, reduction, problem, count = (
+        places.model,
+        places.reduction,
+        places.model.problem,
+        len(cases),
+    )
+    network, units = problem.network, problem.network.units
     junctions, foot = network.nodes.junction_count, units.length_per_foot
-    demand, required, fixed = np.zeros((3, count, model.node_count))
+    demand, certain, required, fixed = np.zeros((4, count, model.node_count))
     low, high = np.full_like(demand, -np.inf), np.full_like(demand, np.inf)
     first_links = reduction.links[reduction.edge_slots[:-2]]
     status, held = np.zeros((2, count, len(first_links)))
-    limits, stranded = np.zeros((count, len(reduction.links), 3)), np.zeros(count)
-    for case in range(count):
+    limits, stranded = np.zeros((count, len(reduction.links), LIMIT_COLUMNS)), np.zeros(count)
+    is_outlet = model.kind < 0
+    outlets = network.nodes.elevation[model.origin[is_outlet]]
+    outlets += (
+        (model.kind[is_outlet] == DRAW) * network.demands.pressure_law[0] / units.pressure_per_head
+    )
+    scenarios = [problem.requirements.scenario(case) for case in cases]
+    for row, case in enumerate(cases):
         snapshot = problem.snapshot(case)
-        bounds = snapshot.bounds
-        demand[case, :junctions] = snapshot.demand / units.flow_per_cfs
-        low[case, :junctions], high[case, :junctions] = model.head_limits(case)
-        required[case, :junctions] = bounds.required_head / foot
-        outlets = network.nodes.elevation[model.origin[model.kind == EMITTER]]
-        fixed[case, junctions:] = np.concatenate([snapshot.source_head, outlets]) / foot
-        status[case], held[case] = (values[first_links] for values in model.case_status(case))
-        # Held at its setting, a PSV could push more into a closed zone than the zone draws.
-        status[case, (model.kind[first_links] == LinkKind.PSV) & (status[case] == ACTIVE)] = OPEN
-        limits[case] = model.pipe_limits(case)[reduction.links]
+        demand[row, :junctions] = snapshot.demand / units.flow_per_cfs
+        by_outlets = pressure_driven(network, snapshot.scenario.case)
+        certain[row] = np.minimum(demand[row], 0) if by_outlets else demand[row]
+        low[row, :junctions], high[row, :junctions] = model.head_limits(case)
+        required[row, :junctions] = snapshot.bounds.required_head / foot
+        fixed[row, junctions:] = np.concatenate([snapshot.source_head, outlets]) / foot
+        status[row], held[row] = (values[first_links] for values in model.case_status(case, True))
+        limits[row] = model.pipe_limits(snapshot.bounds)[reduction.links]
         lost = snapshot.demand[snapshot.unserved].any() or snapshot.has_unlinked_demand(network)
-        stranded[case] = _CUT_OFF * lost
-    for tree in scope.trees:
-        demand[:, tree.root] += demand[:, [branch.node for branch in tree.branches]].sum(axis=1)
+        stranded[row] = _CUT_OFF * lost
+    for tree in trees:
+        for values in (demand, certain):
+            values[:, tree.root] += values[:, [branch.node for branch in tree.branches]].sum(axis=1)
 
     def ordered(values: Floats) -> Floats:
         return np.ascontiguousarray(values[:, reduction.nodes])
 
-    offset, edge_demand = _fold_demands(graph, ordered(demand))
+    offset, edge_demand = _fold_demands(graph, ordered(certain))
     solved = reduction.free_nodes + reduction.fixed_nodes
     return Cases(
         offset=offset,
@@ -128,9 +181,12 @@ def _cases(model: Model, scope: Scope, reduction: Reduction, graph: Graph) -> Ca
         high_head=ordered(high),
         required_head=ordered(required),
         pipe_limits=limits,
-        has_pipe_limits=np.isfinite(limits).any(axis=(1, 2)).astype(float),
+        has_pipe_limits=(
+            np.isfinite(limits[:, :, :SAFETY]).any(axis=(1, 2)) | problem.has_ratings
+        ).astype(float),
         fixed_violation=stranded,
-        rated=np.array([not scenario.swept for scenario in problem.scenarios], float),
+        for_resilience=np.array([not scenario.swept for scenario in scenarios], float),
+        judged=np.array([scenario.kind != "day" for scenario in scenarios], float),
     )
 
 

@@ -19,10 +19,8 @@ CLOSED, OPEN, ACTIVE = 0.0, 1.0, 2.0
 AS_MODELLED = -1.0  # an option that leaves its pipe's status alone
 CLOSED_RESISTANCE = 1e8  # EPANET's closed link: feet per cfs
 UNSOLVED = 1e9  # the violation of a design that did not converge
+MINOR_LOSS = 0.02517  # 8 / (g pi^2)
 VELOCITY_WEIGHT = 10.0  # a violation counts 0.1 m/s as 1 m of head
-
-# What a device is. ONE_WAY is a pipe with a check valve, or at a full or an empty tank.
-ONE_WAY, POWER_LAW, CONSTANT_POWER, CURVE, THROTTLE, PRV, PSV, FCV = range(8)
 
 
 class OptionRows(NamedTuple):
@@ -34,6 +32,8 @@ class OptionRows(NamedTuple):
     reynolds: Floats  # Darcy-Weisbach: the Reynolds number at 1 cfs
     diameter: Floats
     status: Floats
+    laid: Floats  # 1 for a new pipe
+    rating: Floats  # as a head above the ground
 
 
 class Graph(NamedTuple):
@@ -45,7 +45,9 @@ class Graph(NamedTuple):
     first_row: Index  # by slot, into OptionRows
     slot_from: Index
     slot_to: Index
-    is_pipe: Floats  # by slot
+    is_pipe: Floats  # by slot; -1 for an outlet that stands for a demand
+    ground: Floats  # by node; infinite at a reservoir, which has no pressure
+    by_option: bool  # whether some pipe's limits depend on its option
     edge_slots: Index  # edge e has the slots from [e] to [e + 1]; after the last come the trees
     edge_from: Index
     edge_to: Index
@@ -61,42 +63,35 @@ class Elimination(NamedTuple):
     target: Index  # the entry that each pair of a node's neighbours adds to
 
 
-class Devices(NamedTuple):
-    """Pumps, valves and one-way links. Those that vary by case are [case, device]."""
-
-    edge: Index
-    kind: Index  # by case
-    direction: Floats  # by case: the way that water may pass; 0 for either
-    shutoff: Floats  # by case: the lift at which a pump stops
-    setting: Floats  # by case: a head, a flow, a loss coefficient or a speed
-    law: Floats  # [device, (h0, r, n, design flow)]: loss = h0 + r q^n at speed 1
-    first_point: Index
-    points: Floats  # [point, (flow, loss)]
-
-
 class Cases(NamedTuple):
     """All are [case, ...]."""
 
     offset: Floats  # by slot
     edge_demand: Floats  # by free or fixed node, with what its trees and chains draw
     fixed_head: Floats
-    status: Floats  # by edge
+    status: Floats  # by edge, before controls act
     held: Floats  # by edge: 1 where no option changes that status
     demand: Floats  # by node
     low_head: Floats
     high_head: Floats
     required_head: Floats
-    pipe_limits: Floats  # [case, slot, (least velocity, most velocity, most loss)]
+    pipe_limits: Floats  # [case, slot, column]; see the column names below
     has_pipe_limits: Floats
     fixed_violation: Floats
-    rated: Floats  # 1 where the case counts for resilience
+    for_resilience: Floats  # 1 where the case counts for that
+    judged: Floats  # 0 for the day's start, which the day's own run judges
+
+
+# The columns of `pipe_limits`: of a laid pipe; the same three of an existing one; a rating;
+# and a margin that is asked besides.
+LEAST_VELOCITY, MOST_VELOCITY, MOST_LOSS, EXISTING = range(4)
+LEAST_RATING, SAFETY, LIMIT_COLUMNS = range(6, 9)
 
 
 class System(NamedTuple):
     graph: Graph
     options: OptionRows
     elimination: Elimination
-    devices: Devices
     cases: Cases
     costs: Floats  # [decision, option]
     counts: Ints
@@ -124,11 +119,14 @@ class Work(NamedTuple):
     degree: Floats
     correction: Floats  # by free or fixed node
     entries: Floats  # each free node's conductance to fixed heads, then the factor's entries
+    margin: Floats  # the least so far: by node, by slot, then each tank's lowest and last level
     totals: Floats  # see the row names below
 
 
-COST, VIOLATION, WORST, RESILIENCE, CONVERGED, ITERATIONS, LIVE, UNSETTLED = range(8)
-SCORES = 6  # the rows of `totals` that are returned
+COST, VIOLATION, WORST, RESILIENCE, CONVERGED, ITERATIONS, ENERGY = range(7)
+SCORES = 7  # those rows of `totals` are returned
+# Lanes that this state concerns, that still iterate, and that must; and what the state lacks.
+DUE, LIVE, UNSETTLED, STATE_TOTAL, STATE_WORST, TOTALS = range(SCORES, SCORES + 6)
 
 
 class Request(NamedTuple):
@@ -138,10 +136,13 @@ class Request(NamedTuple):
     scale: Floats  # by slot: a factor on its loss, for pipes that are split between sizes
     watched: Index  # nodes
     resilience: bool
+    margin_rows: Index
     scores: Floats  # [score, design]
+    margins: Floats  # [design, margin row]
     heads: Floats  # [design, case, watched node]
     flows: Floats  # [design, case, edge]
-    devices: Floats  # [design, case, device, (status, conductance)]
+    devices: Floats  # [design, case, device, (status, conductance, kind, way)]
+    levels: Floats  # [design, hour, source], over the day
 
 
 def aligned(rows: int) -> Floats:
@@ -151,7 +152,7 @@ def aligned(rows: int) -> Floats:
     return spare[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
-def new_work(system: System) -> Work:
+def new_work(system: System, sources: int) -> Work:
     graph, cases = system.graph, system.cases
     slots, edges, nodes = len(graph.decision), len(graph.edge_from), cases.demand.shape[1]
     sizes = {
@@ -160,7 +161,8 @@ def new_work(system: System) -> Work:
         "head widest widths degree": nodes,
         "correction": cases.edge_demand.shape[1],
         "entries": graph.free_nodes + len(system.elimination.neighbour) + 1,
-        "totals": UNSETTLED + 1,
+        "margin": nodes + slots + 2 * sources,
+        "totals": TOTALS,
     }
     scratch = {name: aligned(size) for names, size in sizes.items() for name in names.split()}
     return Work(np.zeros((len(system.counts) + 1, LANES), np.int32), **scratch)

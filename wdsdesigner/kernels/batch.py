@@ -1,37 +1,91 @@
 """The entry points: many designs solved, and many pipes' losses found."""
 
 from ..base.arrays import Floats, Ints
-from .arrays import LANES, SCORES, Index, OptionRows, Request, System, Work
+from .arrays import (
+    CONVERGED,
+    ENERGY,
+    LANES,
+    SCORES,
+    UNSOLVED,
+    Graph,
+    Index,
+    OptionRows,
+    Request,
+    System,
+    Work,
+)
+from .devices import hourly_cost
 from .headloss import pipe_loss
-from .jit import kernel
+from .jit import kernel, stage
 from .lanes import gather, load, store
 from .newton import TOLERANCE, begin_case, solve_case
-from .scoring import clear_scores, judge_case, load_slots, rate_resilience
+from .plant_arrays import Plant
+from .scoring import add_state, clear_scores, load_slots, measure_state, rate_resilience
+
+
+@stage
+def take_designs(
+    system: System, work: Work, designs: Ints, block: int, used: int, afresh: bool
+) -> int:
+    """Into the lanes. Returns -1, or the first design that names an option which does not exist."""
+    for lane in range(LANES):
+        design = block + min(lane, used - 1)
+        for decision in range(len(system.counts)):
+            option = designs[design, decision]
+            if not 0 <= option < system.counts[decision]:
+                return design
+            work.option[decision, lane] = option
+    load_slots(system, work, afresh)
+    clear_scores(work)
+    return -1
+
+
+@stage
+def give_scores(work: Work, request: Request, block: int, used: int) -> None:
+    for lane in range(used):
+        for score in range(SCORES):
+            request.scores[score, block + lane] = work.totals[score, lane]
+        for i in range(len(request.margin_rows)):
+            request.margins[block + lane, i] = work.margin[request.margin_rows[i], lane]
 
 
 @kernel
 def solve_designs(
-    system: System, work: Work, designs: Ints, request: Request, first: int, last: int
+    system: System,
+    work: Work,
+    plant: Plant | None,
+    designs: Ints,
+    request: Request,
+    first: int,
+    last: int,
 ) -> int:
-    """Returns -1, or the first design that names an option which does not exist."""
+    """In each case. Returns as `take_designs` does."""
+    tracks = len(request.margin_rows) > 0
+    wants_states = request.resilience or len(request.watched) > 0 or request.flows.shape[2] > 0
     for block in range(first, last, LANES):
         used = min(LANES, last - block)
-        for lane in range(LANES):
-            design = block + min(lane, used - 1)
-            for decision in range(len(system.counts)):
-                option = designs[design, decision]
-                if not 0 <= option < system.counts[decision]:
-                    return design
-                work.option[decision, lane] = option
-        load_slots(system, work, block == first or len(request.scale) > 0)
+        bad = take_designs(
+            system, work, designs, block, used, block == first or len(request.scale) > 0
+        )
+        if bad >= 0:
+            return bad
         for slot in range(len(request.scale)):
             store(work.resistance, slot, load(work.resistance, slot) * request.scale[slot])
             store(work.minor, slot, load(work.minor, slot) * request.scale[slot])
-        clear_scores(work)
+        for row in range(len(work.margin) if tracks else 0):
+            store(work.margin, row, UNSOLVED)
         for case in range(len(system.cases.offset)):
-            begin_case(system, work, case, request.start)
-            solve_case(system, work, case, TOLERANCE)
-            judge_case(system, work, case)
+            judged = system.cases.judged[case] > 0
+            if not (judged or wants_states):
+                continue
+            converged = load(work.totals, CONVERGED)
+            begin_case(system, work, plant, case, request.start)
+            solve_case(system, work, plant, case, TOLERANCE)
+            if judged:
+                measure_state(system, work, plant, case, tracks)
+                add_state(work.totals, system.length_per_foot)
+            else:
+                store(work.totals, CONVERGED, converged)
             if request.resilience:
                 rate_resilience(system, work, case)
             for i in range(len(request.watched)):
@@ -40,15 +94,26 @@ def solve_designs(
             for edge in range(request.flows.shape[2]):
                 for lane in range(used):
                     request.flows[block + lane, case, edge] = work.flow[edge, lane]
-            for device in range(request.devices.shape[2]):
-                edge = system.devices.edge[device]
-                for lane in range(used):
-                    request.devices[block + lane, case, device, 0] = work.status[edge, lane]
-                    request.devices[block + lane, case, device, 1] = work.conductance[edge, lane]
-        for score in range(SCORES):
-            for lane in range(used):
-                request.scores[score, block + lane] = work.totals[score, lane]
+            if plant is not None:
+                _give_devices(
+                    system.graph, work, plant, case, request.devices[block : block + used]
+                )
+        give_scores(work, request, block, used)
     return -1
+
+
+@stage
+def _give_devices(graph: Graph, work: Work, plant: Plant, case: int, states: Floats) -> None:
+    """Their energy and, where it is wanted, their states."""
+    for device in range(len(plant.devices)):
+        edge, weight = plant.devices[device].edge, plant.energy_weight[case, device]
+        for lane in range(LANES if weight else 0):
+            work.totals[ENERGY, lane] += weight * hourly_cost(graph, work, plant, device, lane)
+        for lane in range(len(states) if states.shape[2] else 0):
+            state = plant.device_state[device, lane]
+            states[lane, case, device, 0] = work.status[edge, lane]
+            states[lane, case, device, 1] = work.conductance[edge, lane]
+            states[lane, case, device, 2], states[lane, case, device, 3] = state.kind, state.way
 
 
 @kernel

@@ -33,21 +33,26 @@ def stage(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """An entry point from Python, cached on disk."""
+    """An entry point from Python, cached on disk.
+
+    It is compiled once for each set of arguments that are None, without the code that needs them.
+    """
     with _COMPILING:
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache()
         try:
             compiled = numba.njit(cache=bool(_cache()), no_cfunc_wrapper=True, **_OPTIONS)(function)
         finally:
             numba.config.CACHE_DIR = before
-    marker = Path(_cache()) / f"{function.__name__}.done"
+    ready: set[tuple[bool, ...]] = set()
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if not compiled.signatures:
+        form = tuple([argument is None for argument in arguments])
+        if form not in ready:
             with _COMPILING:
-                if not compiled.signatures:
-                    _compile(compiled, tuple(map(numba.typeof, arguments)), marker)
+                name = f"{function.__name__}-{''.join(str(int(absent)) for absent in form)}.done"
+                _compile(compiled, tuple(map(numba.typeof, arguments)), Path(_cache()) / name)
+                ready.add(form)
         return compiled(*arguments)
 
     return cast(Function, call)
@@ -57,12 +62,14 @@ def _compile(compiled: Any, signature: tuple[Any, ...], marker: Path) -> None:
     if not marker.exists():
         _announce()
     try:
+        compiled._can_compile = True
         compiled.compile(signature)
-        compiled.disable_compile()  # another signature would compile inside a run's clock
         if _cache():
             marker.touch()
     except OSError as error:  # a full disk loses the cache, not the compiled code
         log.warning("The compiled solver could not be cached: %s.", error.strerror)
+    finally:
+        compiled._can_compile = False  # other types must fail, not compile inside a run's clock
 
 
 @functools.cache

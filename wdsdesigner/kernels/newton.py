@@ -6,13 +6,16 @@ from .arrays import (
     CLOSED,
     CLOSED_RESISTANCE,
     CONVERGED,
+    DUE,
     ITERATIONS,
     LANES,
     LIVE,
     UNSETTLED,
+    Graph,
     System,
     Work,
 )
+from .controls import bar_at_tanks, begin_plant, fire_controls, fire_switches
 from .devices import (
     EARLY,
     LATE,
@@ -20,7 +23,6 @@ from .devices import (
     REGULATORS_ONLY,
     SOLVED,
     correct_device_flows,
-    first_flow,
     hold_regulated_heads,
     linearise_devices,
     update_statuses,
@@ -40,11 +42,13 @@ from .lanes import (
     store,
     where,
 )
+from .plant_arrays import Plant
 
 # No head can be wrong by more than the sum of the edges' excess losses.
 TOLERANCE = 5e-5  # ft
 _ROUNDING = 2e-14
 _MAX_ITERATIONS = 80
+_MOST_SWITCHES = 12  # rounds of pressure controls; beyond them the controls hunt
 _CHORD_ITERATIONS = 5
 _EARLY_CHECKS = 10  # later, one-way links switch seldom, or they could cycle
 
@@ -143,24 +147,27 @@ def _eliminate(system: System, work: Work) -> None:
 
 
 @inline
-def _correct(system: System, work: Work, case: int) -> None:
+def _correct_flows(graph: Graph, work: Work) -> None:
     """Lanes that have converged stay as they are."""
-    graph, live = system.graph, load(work.totals, LIVE) > 0.0
+    live = load(work.totals, LIVE) > 0.0
     for edge in range(len(graph.edge_from)):
         a, b, flow = graph.edge_from[edge], graph.edge_to[edge], load(work.flow, edge)
         drive = load(work.correction, a) - load(work.correction, b) - load(work.excess, edge)
         store(work.flow, edge, where(live, flow + load(work.conductance, edge) * drive, flow))
-    if len(system.devices.edge):
-        correct_device_flows(system, work, case)
+
+
+@inline
+def _correct_heads(graph: Graph, work: Work) -> None:
+    live = load(work.totals, LIVE) > 0.0
     for node in range(graph.free_nodes):
         head = load(work.head, node)
         store(work.head, node, where(live, head + load(work.correction, node), head))
 
 
 @stage
-def begin_case(system: System, work: Work, case: int, start: Floats) -> None:
+def begin_case(system: System, work: Work, plant: Plant | None, case: int, start: Floats) -> None:
     """Statuses, heads and flows to start from: those of `start`, or one foot a second."""
-    graph, cases, devices = system.graph, system.cases, system.devices
+    graph, cases = system.graph, system.cases
     for node in range(graph.free_nodes):
         store(work.head, node, 0.0)
     for node in range(cases.fixed_head.shape[1]):
@@ -178,35 +185,58 @@ def begin_case(system: System, work: Work, case: int, start: Floats) -> None:
                 status = where(chosen == AS_MODELLED, status, chosen)
             store(work.status, edge, status)
             store(work.operable, edge, status)
-    for device in range(len(devices.edge)):
-        edge = devices.edge[device]
-        if devices.law[device, 3] and not (len(start) and start[case, edge] > 1e-3):
-            for lane in range(LANES):
-                work.flow[edge, lane] = first_flow(devices, device, work, 0, lane)
+    store(work.totals, DUE, 1.0)
+    if plant is not None:  # known when compiling, so a network of pipes compiles none of this
+        begin_plant(graph, work, plant, case, len(start) == 0)
+        for lane in range(LANES):
+            fire_controls(graph, work, plant, lane)
+            bar_at_tanks(graph, work, plant, lane, False)
 
 
 @stage
-def solve_case(system: System, work: Work, case: int, tolerance: float) -> None:
-    """Leaves heads, flows and losses in `work`, and clears CONVERGED in lanes that failed."""
-    graph, totals, has_devices = system.graph, work.totals, len(system.devices.edge) > 0
-    store(totals, LIVE, 1.0)
+def solve_case(
+    system: System, work: Work, plant: Plant | None, case: int, tolerance: float
+) -> None:
+    """Leaves the due lanes' heads, flows and losses in `work`; clears CONVERGED where it fails."""
+    graph, totals = system.graph, work.totals
+    store(totals, LIVE, load(totals, DUE))
+    for _ in range(_MOST_SWITCHES):
+        _iterate(system, work, plant, case, tolerance)
+        for slot in range(graph.edge_slots[len(graph.edge_from)], len(graph.decision)):
+            flow = spread(system.cases.offset[case, slot])
+            store(work.loss, slot, slot_loss(graph.formula, work, slot, flow)[0])
+        for slot in graph.dependent:
+            head = load(work.head, graph.slot_from[slot]) - load(work.loss, slot)
+            store(work.head, graph.slot_to[slot], head)
+        store(totals, CONVERGED, load(totals, CONVERGED) * (1.0 - load(totals, LIVE)))
+        if plant is None:
+            return
+        if not (plant.has_switches and fire_switches(graph, work, plant)):
+            return
+    store(totals, CONVERGED, load(totals, CONVERGED) * (1.0 - load(totals, LIVE)))
+
+
+@stage
+def _iterate(system: System, work: Work, plant: Plant | None, case: int, tolerance: float) -> None:
+    """Lanes that are still live afterwards have not converged."""
+    graph, totals = system.graph, work.totals
     store(totals, UNSETTLED, 1.0)
     for iteration in range(_MAX_ITERATIONS):
         for entry in range(len(work.entries)):
             store(work.entries, entry, 0.0)
         for node in range(len(work.correction)):
             store(work.correction, node, -system.cases.edge_demand[case, node])
-        if has_devices:
-            hold_regulated_heads(system, work, case)
+        if plant is not None:
+            hold_regulated_heads(graph, work, plant)
         _linearise(system, work, case, 0 < iteration <= _CHORD_ITERATIONS)
-        if has_devices:
-            linearise_devices(system, work, case)
+        if plant is not None:
+            linearise_devices(graph, work, plant)
         live = load(totals, LIVE) > 0.0
         balanced = (_assemble(system, work) < tolerance) & (load(totals, UNSETTLED) == 0.0)
         store(totals, UNSETTLED, 0.0)
-        if has_devices and any_lane(live & balanced):
+        if plant is not None and any_lane(live & balanced):
             store(totals, LIVE, where(live & balanced, 1.0, 0.0))
-            update_statuses(system, work, case, SOLVED)
+            update_statuses(graph, work, plant, SOLVED)
             balanced = balanced & (load(totals, UNSETTLED) == 0.0)
         live = live & ~balanced
         store(totals, LIVE, where(live, 1.0, 0.0))
@@ -214,18 +244,13 @@ def solve_case(system: System, work: Work, case: int, tolerance: float) -> None:
             break
         store(totals, ITERATIONS, load(totals, ITERATIONS) + load(totals, LIVE))
         _eliminate(system, work)
-        _correct(system, work, case)
-        if has_devices:
+        _correct_flows(graph, work)
+        if plant is not None:
+            correct_device_flows(graph, work, plant)
+        _correct_heads(graph, work)
+        if plant is not None:
             early = iteration < _EARLY_CHECKS
             due = iteration % (2 if early else 4) == 1
             update_statuses(
-                system, work, case, (EARLY if early else LATE) if due else REGULATORS_ONLY
+                graph, work, plant, (EARLY if early else LATE) if due else REGULATORS_ONLY
             )
-    store(totals, CONVERGED, load(totals, CONVERGED) * (1.0 - load(totals, LIVE)))
-
-    for slot in range(graph.edge_slots[len(graph.edge_from)], len(graph.decision)):
-        flow = spread(system.cases.offset[case, slot])
-        store(work.loss, slot, slot_loss(graph.formula, work, slot, flow)[0])
-    for slot in graph.dependent:
-        head = load(work.head, graph.slot_from[slot]) - load(work.loss, slot)
-        store(work.head, graph.slot_to[slot], head)

@@ -1,26 +1,45 @@
 """From options to coefficients before a solve, and from heads to scores after it."""
 
+from ..base.arrays import Floats
 from .arrays import (
     ACTIVE,
     CLOSED,
     CLOSED_RESISTANCE,
     CONVERGED,
     COST,
-    FCV,
+    DUE,
+    ENERGY,
+    EXISTING,
     ITERATIONS,
+    LANES,
+    LEAST_RATING,
+    LEAST_VELOCITY,
+    MOST_LOSS,
+    MOST_VELOCITY,
     RESILIENCE,
+    SAFETY,
+    STATE_TOTAL,
+    STATE_WORST,
     UNSOLVED,
     VELOCITY_WEIGHT,
     VIOLATION,
     WORST,
+    Graph,
     System,
     Work,
 )
 from .headloss import DARCY_WEISBACH
 from .jit import inline, stage
 from .lanes import Lanes, gather, greater, lesser, load, spread, store, where
+from .plant_arrays import FCV, Plant
 
 _STRANDED = 1e4  # ft across a closed link: only demand that has no other way draws this
+
+
+@inline
+def _decision(graph: Graph, work: Work, slot: int) -> int:
+    """Its row in `work.option`. The last is all zeros."""
+    return int(graph.decision[slot]) if graph.decision[slot] >= 0 else len(work.option) - 1
 
 
 @inline
@@ -28,10 +47,8 @@ def load_slot(system: System, work: Work, slot: int) -> None:
     options, row, decision = (
         system.options,
         system.graph.first_row[slot],
-        system.graph.decision[slot],
+        _decision(system.graph, work, slot),
     )
-    if decision < 0:
-        decision = len(work.option) - 1  # a row of zeros
     store(work.resistance, slot, gather(options.resistance, row, work.option, decision))
     store(work.minor, slot, gather(options.minor, row, work.option, decision))
     store(work.diameter, slot, gather(options.diameter, row, work.option, decision))
@@ -54,14 +71,14 @@ def load_slots(system: System, work: Work, all_slots: bool) -> None:
 
 @inline
 def clear_scores(work: Work) -> None:
-    for row in (VIOLATION, WORST, ITERATIONS):
+    for row in (VIOLATION, WORST, ITERATIONS, ENERGY):
         store(work.totals, row, 0.0)
     store(work.totals, RESILIENCE, UNSOLVED)
     store(work.totals, CONVERGED, 1.0)
 
 
 @inline
-def _slot_state(system: System, work: Work, case: int, edge: int, slot: int) -> tuple[Lanes, Lanes]:
+def slot_state(system: System, work: Work, case: int, edge: int, slot: int) -> tuple[Lanes, Lanes]:
     """A slot's flow, and 1 where it is laid and open."""
     flow, is_open = spread(system.cases.offset[case, slot]), spread(1.0)
     if edge < len(system.graph.edge_from):
@@ -73,44 +90,104 @@ def _slot_state(system: System, work: Work, case: int, edge: int, slot: int) -> 
 
 
 @inline
-def _pipe_violations(system: System, work: Work, case: int) -> tuple[Lanes, Lanes]:
+def laid_in(system: System, work: Work, slot: int) -> Lanes:
+    graph = system.graph
+    return gather(
+        system.options.laid, graph.first_row[slot], work.option, _decision(graph, work, slot)
+    )
+
+
+@inline
+def _track(work: Work, row: int, off: Lanes) -> None:
+    margin = load(work.margin, row)
+    store(work.margin, row, where(load(work.totals, DUE) > 0.0, lesser(margin, -off), margin))
+
+
+@stage
+def _measure_pipes(system: System, work: Work, case: int, tracks: bool) -> None:
     graph, limits = system.graph, system.cases.pipe_limits
     total, worst = spread(0.0), spread(0.0)
     for edge in range(len(graph.edge_slots) - 1):
         for slot in range(graph.edge_slots[edge], graph.edge_slots[edge + 1]):
-            flow, is_open = _slot_state(system, work, case, edge, slot)
-            diameter = load(work.diameter, slot)
-            velocity = abs(flow) / (0.7853981633974483 * diameter * diameter)
-            off = greater(limits[case, slot, 0] - velocity, velocity - limits[case, slot, 1])
-            steep = where(flow == 0.0, 0.0, abs(load(work.loss, slot))) - limits[case, slot, 2]
-            over = is_open * (VELOCITY_WEIGHT * greater(off, 0.0) + greater(steep, 0.0))
+            flow, is_open = slot_state(system, work, case, edge, slot)
+            least, most = (
+                spread(limits[case, slot, LEAST_VELOCITY]),
+                spread(limits[case, slot, MOST_VELOCITY]),
+            )
+            most_loss, bursts = spread(limits[case, slot, MOST_LOSS]), spread(-UNSOLVED)
+            if graph.by_option:
+                old = laid_in(system, work, slot) == 0.0
+                least = where(old, limits[case, slot, EXISTING + LEAST_VELOCITY], least)
+                most = where(old, limits[case, slot, EXISTING + MOST_VELOCITY], most)
+                most_loss = where(old, limits[case, slot, EXISTING + MOST_LOSS], most_loss)
+                a, b, row = graph.slot_from[slot], graph.slot_to[slot], graph.first_row[slot]
+                held = greater(
+                    load(work.head, a) - graph.ground[a], load(work.head, b) - graph.ground[b]
+                )
+                rating = gather(
+                    system.options.rating, row, work.option, _decision(graph, work, slot)
+                )
+                bursts = held - greater(rating, limits[case, slot, LEAST_RATING])
+            speed = velocity_in(work, slot, flow)
+            off = VELOCITY_WEIGHT * greater(least - speed, speed - most)
+            steep = where(flow == 0.0, 0.0, abs(load(work.loss, slot))) - most_loss
+            safety = limits[case, slot, SAFETY]
+            off, steep, bursts = off + safety, steep + safety, bursts + safety
+            over = is_open * (greater(off, 0.0) + greater(steep, 0.0)) + greater(bursts, 0.0)
             total, worst = total + over, greater(worst, over)
-    return total, worst
+            if tracks:
+                _track(
+                    work,
+                    len(work.head) + slot,
+                    greater(where(is_open > 0.0, greater(off, steep), bursts), bursts),
+                )
+    store(work.totals, STATE_TOTAL, total)
+    store(work.totals, STATE_WORST, worst)
+
+
+@inline
+def velocity_in(work: Work, slot: int, flow: Lanes) -> Lanes:
+    diameter = load(work.diameter, slot)
+    return abs(flow) / (0.7853981633974483 * diameter * diameter)
 
 
 @stage
-def judge_case(system: System, work: Work, case: int) -> None:
-    graph, cases, devices, totals = system.graph, system.cases, system.devices, work.totals
+def measure_state(system: System, work: Work, plant: Plant | None, case: int, tracks: bool) -> None:
+    """The sum of the state's shortfalls, and its largest. With `tracks`, the margins too."""
+    graph, cases, totals = system.graph, system.cases, work.totals
     total, worst = spread(0.0), spread(0.0)
     if cases.has_pipe_limits[case]:
-        total, worst = _pipe_violations(system, work, case)
+        _measure_pipes(system, work, case, tracks)
+        total, worst = load(totals, STATE_TOTAL), load(totals, STATE_WORST)
     for node in range(len(work.head)):
         head = load(work.head, node)
         off = greater(cases.low_head[case, node] - head, head - cases.high_head[case, node])
         total, worst = total + greater(off, 0.0), greater(worst, off)
+        if tracks:
+            _track(work, node, off)
     stranded = spread(cases.fixed_violation[case])
     for edge in range(graph.plain_edges, len(graph.edge_from)):
         leak = greater(CLOSED_RESISTANCE * abs(load(work.flow, edge)) - _STRANDED, 0.0)
         stranded += where(load(work.status, edge) == CLOSED, leak, 0.0)
-    for device in range(len(devices.edge)):
-        if devices.kind[case, device] == FCV:
-            edge = devices.edge[device]
-            beyond = CLOSED_RESISTANCE * (load(work.flow, edge) - devices.setting[case, device])
-            leak = greater(beyond - _STRANDED, 0.0)
-            stranded += where(load(work.status, edge) == ACTIVE, leak, 0.0)
+    store(totals, STATE_TOTAL, total + stranded)
+    store(totals, STATE_WORST, worst + stranded)
+    if plant is not None:
+        for device in range(len(plant.devices)):
+            edge = plant.devices[device].edge
+            for lane in range(LANES if plant.device_state[device, 0].kind == FCV else 0):
+                beyond = work.flow[edge, lane] - plant.device_state[device, lane].setting
+                withheld = max(CLOSED_RESISTANCE * beyond - _STRANDED, 0.0) * (
+                    work.status[edge, lane] == ACTIVE
+                )
+                totals[STATE_TOTAL, lane] += withheld
+                totals[STATE_WORST, lane] += withheld
+
+
+@stage
+def add_state(totals: Floats, length_per_foot: float) -> None:
     solved = load(totals, CONVERGED) > 0.0
-    for row, amount in ((VIOLATION, total), (WORST, worst)):
-        summed = load(totals, row) + system.length_per_foot * (amount + stranded)
+    for row, amount in ((VIOLATION, STATE_TOTAL), (WORST, STATE_WORST)):
+        summed = load(totals, row) + length_per_foot * load(totals, amount)
         # Very large violations still rank, but stay below that of a design with no solution.
         summed = where(summed > 1e6, lesser(1e6 + 1e-6 * summed, UNSOLVED / 2), summed)
         store(totals, row, where(solved, summed, UNSOLVED))
@@ -120,7 +197,7 @@ def judge_case(system: System, work: Work, case: int) -> None:
 def rate_resilience(system: System, work: Work, case: int) -> None:
     """Prasad and Park's index. The power supplied is what the junctions get plus what is lost."""
     graph, cases = system.graph, system.cases
-    if not cases.rated[case]:
+    if not cases.for_resilience[case]:
         return
     for node in range(len(work.head)):
         store(work.widest, node, 0.0)
@@ -129,8 +206,10 @@ def rate_resilience(system: System, work: Work, case: int) -> None:
     surplus, available = spread(0.0), spread(0.0)
     for edge in range(len(graph.edge_slots) - 1):
         for slot in range(graph.edge_slots[edge], graph.edge_slots[edge + 1]):
-            flow, is_open = _slot_state(system, work, case, edge, slot)
+            flow, is_open = slot_state(system, work, case, edge, slot)
             a, b = graph.slot_from[slot], graph.slot_to[slot]
+            if graph.is_pipe[slot] < 0:
+                continue
             available += greater(flow * (load(work.head, a) - load(work.head, b)), 0.0)
             counts = is_open * graph.is_pipe[slot]
             width = counts * load(work.diameter, slot)

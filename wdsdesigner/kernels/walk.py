@@ -6,18 +6,22 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .arrays import LANES, RESILIENCE, VIOLATION, System, Work
+from .buildable import count_breaches
 from .jit import inline, kernel, stage
 from .lanes import load, store, where
 from .newton import TOLERANCE, begin_case, solve_case
-from .scoring import clear_scores, judge_case, load_slot, load_slots, rate_resilience
+from .plant_arrays import Plant, RuleArrays
+from .scoring import add_state, clear_scores, load_slot, load_slots, measure_state, rate_resilience
 from .walk_arrays import (
     ALLOWANCE,
     BEST_VALUE,
+    BREACHES,
     FEASIBLE,
     LONGEST_MOVE,
     PRICE,
     SHORTFALL,
     TEMPERATURE,
+    TRIAL_BREACHES,
     TRIAL_PRICE,
     VALUE,
     Moves,
@@ -57,6 +61,31 @@ def _shift(moves: Moves, walkers: Walkers, lane: int, count: int, decision: int,
 
 
 @inline
+def _shift_along(
+    rules: RuleArrays | None,
+    moves: Moves,
+    walkers: Walkers,
+    lane: int,
+    count: int,
+    decision: int,
+    step: int,
+) -> int:
+    """Under buildable rules, one pipe can seldom move alone: take its equals along the main."""
+    old = walkers.rung[decision, lane]
+    count = _shift(moves, walkers, lane, count, decision, step)
+    if rules is not None and walkers.rung[decision, lane] != old:
+        for side in range(2):
+            last, at = decision, moves.beside[decision, side]
+            onward = 1.0 if _uniform(walkers) < 0.5 else 0.4
+            while at >= 0 and walkers.rung[at, lane] == old and _uniform(walkers) < onward:
+                before, count = count, _shift(moves, walkers, lane, count, at, step)
+                if count == before:
+                    break
+                last, at = at, moves.beside[at, 0] + moves.beside[at, 1] - last
+    return count
+
+
+@inline
 def _undo(walkers: Walkers, lane: int) -> None:
     for i in range(LONGEST_MOVE - 1, -1, -1):
         if walkers.changed[i, lane] >= 0:
@@ -74,11 +103,13 @@ def _near(moves: Moves, walkers: Walkers, decision: int) -> int:
 
 
 @stage
-def _draw(moves: Moves, walkers: Walkers, lane: int) -> int:
+def _draw(rules: RuleArrays | None, moves: Moves, walkers: Walkers, lane: int) -> int:
     """One pipe down, and often others up to make good its loss; or one pipe up."""
     kind, first = _uniform(walkers), _any(moves, walkers)
     stride = 1 if _uniform(walkers) < _ONE_SIZE else 1 + int(_uniform(walkers) * moves.top[first])
-    count = _shift(moves, walkers, lane, 0, first, stride if kind < _LONE_UP else -stride)
+    count = _shift_along(
+        rules, moves, walkers, lane, 0, first, stride if kind < _LONE_UP else -stride
+    )
     if count == 0 or kind < _LONE:
         return count
     step, last = 1, first
@@ -86,26 +117,50 @@ def _draw(moves: Moves, walkers: Walkers, lane: int) -> int:
         last = _near(moves, walkers, last) if _uniform(walkers) < _NEARBY else _any(moves, walkers)
         if stride > 1 or _uniform(walkers) < _LONGER:
             step *= 1 + int(_uniform(walkers) * max(stride, 2))
-        count = _shift(moves, walkers, lane, count, last, step)
+        count = _shift_along(rules, moves, walkers, lane, count, last, step)
         if _uniform(walkers) < _ENDS:
             return count
         step = 1 if _uniform(walkers) < 0.5 else -1
 
 
-@inline
-def _propose(moves: Moves, walkers: Walkers, lane: int, penalty: float, reward: float) -> None:
+@stage
+def _propose(
+    work: Work,
+    rules: RuleArrays | None,
+    moves: Moves,
+    walkers: Walkers,
+    lane: int,
+    penalty: float,
+    reward: float,
+) -> None:
     """The Metropolis threshold is drawn first, so that a move too dear for it needs no solve."""
     state = walkers.state
     for attempt in range(50):
         for i in range(LONGEST_MOVE):
             walkers.changed[i, lane] = -1
         state[TRIAL_PRICE, lane], state[ALLOWANCE, lane] = state[PRICE, lane], -math.inf
-        if attempt < 49 and _draw(moves, walkers, lane):
+        state[TRIAL_BREACHES, lane] = state[BREACHES, lane]
+        if attempt < 49 and _draw(rules, moves, walkers, lane):
             energy = state[VALUE, lane] + penalty * state[SHORTFALL, lane]
             state[ALLOWANCE, lane] = energy - state[TEMPERATURE, lane] * math.log(_uniform(walkers))
-            if reward or state[TRIAL_PRICE, lane] <= state[ALLOWANCE, lane]:
+            room = math.inf if reward else state[ALLOWANCE, lane] - state[TRIAL_PRICE, lane]
+            if rules is not None and room >= 0:
+                _choose(work, moves, walkers, lane)
+                state[TRIAL_BREACHES, lane] = count_breaches(rules, work.option, lane)
+                if state[TRIAL_BREACHES, lane] > state[BREACHES, lane]:
+                    room = -1.0
+                    _undo(walkers, lane)
+                    _choose(work, moves, walkers, lane)
+            if room >= 0:
                 return
             _undo(walkers, lane)
+
+
+@inline
+def _choose(work: Work, moves: Moves, walkers: Walkers, lane: int) -> None:
+    for i in range(LONGEST_MOVE):
+        if (decision := walkers.changed[i, lane]) >= 0:
+            work.option[decision, lane] = moves.option[decision, walkers.rung[decision, lane]]
 
 
 @stage
@@ -123,6 +178,7 @@ def _lay(system: System, work: Work, moves: Moves, walkers: Walkers, lane: int) 
 def _solve(
     system: System,
     work: Work,
+    plant: Plant | None,
     walkers: Walkers,
     cold: Floats,
     tolerance: float,
@@ -132,20 +188,27 @@ def _solve(
     edges = len(system.graph.edge_from)
     clear_scores(work)
     for case in range(len(system.cases.offset)):
-        begin_case(system, work, case, cold)
+        begin_case(system, work, plant, case, cold)
         if warm:
             for edge in range(edges):
                 store(work.flow, edge, load(walkers.flow, case * edges + edge))
-            for edge in system.devices.edge:
-                status = load(walkers.status, case * edges + edge)
-                store(work.status, edge, where(load(work.operable, edge) > 0.0, status, 0.0))
-        solve_case(system, work, case, tolerance)
-        judge_case(system, work, case)
+        if plant is not None:
+            for own in plant.devices:
+                if warm and not own.controlled:
+                    status = load(walkers.status, case * edges + own.edge)
+                    store(
+                        work.status,
+                        own.edge,
+                        where(load(work.operable, own.edge) > 0.0, status, 0.0),
+                    )
+        solve_case(system, work, plant, case, tolerance)
+        measure_state(system, work, plant, case, False)
+        add_state(work.totals, system.length_per_foot)
         if reward:
             rate_resilience(system, work, case)
         for edge in range(edges):
             store(walkers.trial_flow, case * edges + edge, load(work.flow, edge))
-        for edge in system.devices.edge:
+        for edge in range(system.graph.plain_edges, edges):
             store(walkers.trial_status, case * edges + edge, load(work.status, edge))
 
 
@@ -153,6 +216,8 @@ def _solve(
 def walk(
     system: System,
     work: Work,
+    plant: Plant | None,
+    rules: RuleArrays | None,
     moves: Moves,
     walkers: Walkers,
     cold: Floats,
@@ -167,13 +232,17 @@ def walk(
         for decision in range(len(moves.top)):
             work.option[decision, lane] = moves.option[decision, walkers.rung[decision, lane]]
             state[TRIAL_PRICE, lane] += moves.cost[decision, walkers.rung[decision, lane]]
+        state[TRIAL_BREACHES, lane] = 0.0
+        if rules is not None:
+            state[TRIAL_BREACHES, lane] = count_breaches(rules, work.option, lane)
     load_slots(system, work, True)
     for step in range(steps):
         for lane in range(LANES if step else 0):
-            _propose(moves, walkers, lane, penalty, reward)
+            _propose(work, rules, moves, walkers, lane, penalty, reward)
             _lay(system, work, moves, walkers, lane)
         for tolerance in (_ROUGH, TOLERANCE):  # the second only to confirm a new best
-            _solve(system, work, walkers, cold, tolerance, reward, step > 0)
+            _solve(system, work, plant, walkers, cold, tolerance, reward, step > 0)
+            store(totals, VIOLATION, load(totals, VIOLATION) + load(state, TRIAL_BREACHES))
             promising = False
             for lane in range(LANES):
                 value = state[TRIAL_PRICE, lane] - (reward and reward * totals[RESILIENCE, lane])
@@ -190,7 +259,10 @@ def walk(
             taken = step == 0 or value + penalty * shortfall <= state[ALLOWANCE, lane]
             if taken:
                 state[PRICE, lane], state[VALUE, lane] = state[TRIAL_PRICE, lane], value
-                state[SHORTFALL, lane] = shortfall
+                state[SHORTFALL, lane], state[BREACHES, lane] = (
+                    shortfall,
+                    state[TRIAL_BREACHES, lane],
+                )
             else:
                 _undo(walkers, lane)
                 _lay(system, work, moves, walkers, lane)
@@ -204,7 +276,7 @@ def walk(
                 where(moved, load(walkers.trial_flow, row), load(walkers.flow, row)),
             )
         for case in range(len(system.cases.offset)):
-            for edge in system.devices.edge:
+            for edge in range(system.graph.plain_edges, len(system.graph.edge_from)):
                 row = case * len(system.graph.edge_from) + edge
                 status = where(moved, load(walkers.trial_status, row), load(walkers.status, row))
                 store(walkers.status, row, status)

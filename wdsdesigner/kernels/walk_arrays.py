@@ -14,6 +14,7 @@ class Moves(NamedTuple):
     top: Ints
     free: Ints  # the decisions to pick from
     near: Ints  # [decision, some]: others close by in the network, nearest first
+    beside: Ints  # [decision, 2]: the next along its main on either side, or -1
     first_slot: Ints  # decision d has the slots slots[first_slot[d]:first_slot[d + 1]]
     slots: Index
 
@@ -34,5 +35,5 @@ class Walkers(NamedTuple):
 
 
 PRICE, SHORTFALL, VALUE, BEST_VALUE, TEMPERATURE, ALLOWANCE, TRIAL_PRICE, FEASIBLE = range(8)
-STATE_ROWS = 8
+BREACHES, TRIAL_BREACHES, STATE_ROWS = range(8, 11)
 LONGEST_MOVE = 12

@@ -11,7 +11,7 @@ from ..base.wording import listed
 from ..epanet.codes import LinkKind, RuleVariable
 from ..epanet.pump_power import KW_PER_HP
 from ..network.edits import Edit, SetElevation
-from ..network.model import Curve, Network, Tank
+from ..network.model import Curve, Network
 from ..network.plant_edits import SetPump, SetTank, SetValve, TakeOutOfService
 from .plant_spec import KEYS_OF, ChoiceOption, PlantKind
 from .spec import ProblemSpec
@@ -43,14 +43,6 @@ class PlantOption(NamedTuple):
             for key, value in values.items()
         ]
         return self.label or ", ".join(parts) or ("As it is" if self.built else "Left out")
-
-    def tank(self, tank: Tank) -> Tank:
-        """The model's tank, as this option builds it."""
-        stated = self.stated
-        values: dict[str, Any] = {"level": stated.initial_level} | stated.model_dump(
-            include={"min_level", "max_level", "diameter"}
-        )
-        return tank._replace(**{key: value for key, value in values.items() if value is not None})
 
 
 class Choice(NamedTuple):
@@ -200,7 +192,7 @@ def _tank_fault(
     spec: ProblemSpec, network: Network, choice: Choice, option: PlantOption
 ) -> str | None:
     old = network.nodes.tanks[choice.item]
-    new = option.tank(old)
+    new = option.stated.tank(old)
     span = f"{new.min_level:g} to {new.max_level:g}"
     if not new.min_level <= new.level <= new.max_level or new.span <= 0:
         return (

@@ -1,10 +1,10 @@
 """Choices of pumps, tanks, reservoirs and valves, and energy, as the problem file states them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..network.model import Pump
+from ..network.model import Pump, Tank
 from .values import Finite, Id, NonNegative, Positive, Value
 
 PlantKind = Literal["pump", "tank", "reservoir", "valve"]
@@ -32,6 +32,14 @@ class ChoiceOption(Value):
     initial_level: NonNegative | None = None
     head: Finite | None = None
     setting: NonNegative | None = None
+
+    def tank(self, tank: Tank) -> Tank:
+        """The model's tank, as this option builds it."""
+        values: dict[str, Any] = {
+            key: getattr(self, key) for key in ("min_level", "max_level", "diameter")
+        }
+        values["level"] = self.initial_level
+        return tank._replace(**{key: value for key, value in values.items() if value is not None})
 
 
 class ChoiceSpec(Value):

@@ -261,16 +261,14 @@ class Problem:
         return known
 
     @property
+    def in_snapshots(self) -> bool:
+        """Whether it is pipes alone, in loading cases, at their price."""
+        return not (self.choices or self.spec.energy or self.requirements.binding_day)
+
+    @property
     def is_plain(self) -> bool:
-        """Whether it is pipes alone, in snapshots, at their price: what linear steps can size."""
-        requirements = self.requirements
-        return not (
-            self.choices
-            or self.spec.energy
-            or requirements.binding_day
-            or requirements.has_rules
-            or self.has_ratings
-        )
+        """And whether each pipe's option matters only by its head loss, as linear steps take it."""
+        return self.in_snapshots and not (self.requirements.has_rules or self.has_ratings)
 
     @cached_property
     def has_ratings(self) -> bool:

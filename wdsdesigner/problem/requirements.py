@@ -78,13 +78,18 @@ class Requirements:
         return self.day if self.day and self.day.binding else None
 
     @cached_property
-    def has_limits(self) -> bool:
+    def levels(self) -> list[Limits]:
+        """Each set of limits that holds somewhere."""
         day = self.binding_day
         scenarios = (*self.cases, *([day.scenario] if day else []))
-        levels = {id(level): level for s in scenarios for level in (s.general, s.case.limits)}
+        return list({id(v): v for s in scenarios for v in (s.general, s.case.limits)}.values())
+
+    @property
+    def has_limits(self) -> bool:
+        day = self.binding_day
         return bool(day and day.tanks) or any(
             level.model_dump(exclude_defaults=True, exclude={"junctions", "exempt", "mains"})
-            for level in levels.values()
+            for level in self.levels
         )
 
     def without(self, links: set[str], tanks: set[int]) -> "Requirements":

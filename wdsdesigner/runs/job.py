@@ -16,7 +16,7 @@ from ..hydraulics.evaluator import choose_solver, worker_count
 from ..hydraulics.model import build_model
 from ..problem.problem import Problem
 from ..search.run import Run
-from ..search.warm_up import warm_up
+from ..search.warm_up import Needs, warm_up
 from ..verification.verifier import Verification
 
 COMPILER = "wdsdesigner-compiler"  # a thread's name
@@ -74,13 +74,13 @@ def start_run(problem: Problem, job: Job, control: RunControl, seed: int, starte
     return run
 
 
-def compile_kernels(algorithm: str, control: RunControl) -> bool:
+def compile_kernels(problem: Problem, algorithm: str, control: RunControl) -> bool:
     """Before the clock starts. Compiling cannot be ended, so a stop leaves it behind."""
     done: Future[None] = Future()
 
     def work() -> None:
         try:
-            done.set_result(warm_up(walks=algorithm == "auto"))
+            done.set_result(warm_up(Needs.of(problem, algorithm == "auto")))
         except Exception as error:  # raised again below
             done.set_exception(error)
 

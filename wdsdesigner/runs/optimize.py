@@ -71,7 +71,7 @@ def run_job(
     facts = RunFacts(
         job.algorithm, settings.model_dump(), seed, job.max_evaluations, job.time_limit
     )
-    if not compile_kernels(job.algorithm, control):
+    if not compile_kernels(problem, job.algorithm, control):
         design = verifier.of(problem.own_design).design("the run was stopped")
         caution = "The search had not begun: this is the model's own design."
         return Result.of(design, facts._replace(stopped=True), search_cautions=(caution,))

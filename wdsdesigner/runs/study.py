@@ -132,8 +132,8 @@ def run_study(
         if key not in book.trials
     }
     total = len({key for own in keys for key in own.values()})
-    for algorithm in {job.algorithm for _, job in todo.values()}:
-        compile_kernels(algorithm, RunControl(stop))
+    for entry in entries if todo else ():
+        compile_kernels(entry.problem, entry.job.algorithm, RunControl(stop))
     with contextlib.ExitStack() as stack:
         pool = executor or stack.enter_context(open_executor(workers, len(todo)))
         pending: dict[Future[Trial | None], str] = {}

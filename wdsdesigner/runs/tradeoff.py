@@ -91,7 +91,7 @@ def run_tradeoff(
 ) -> Tradeoff:
     seed = choose_seed(job.seed)
     require_something_to_design(problem)
-    if not compile_kernels("auto", control):
+    if not compile_kernels(problem, "auto", control):
         return Tradeoff(problem, (), seed, 0, 0.0)
     run, front = start_run(problem, job, control, seed, control.now()), Front(len(problem.counts))
     if not job.time_limit and not job.max_evaluations:

@@ -73,11 +73,11 @@ class PopulationParameters(Penalised):
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
-        size = min(max(3 * len(problem.decisions), 50), 500)
+        size = min(max(3 * len(problem.counts), 50), 500)
         return super().scaled(problem) | {"population": round(size, -1)}
 
     def evaluations(self, problem: Problem) -> float:
-        return self.population * (1000 if len(problem.decisions) <= 100 else 2000)
+        return self.population * (1000 if len(problem.counts) <= 100 else 2000)
 
     def scorer(self, run: Run) -> Callable[[Ints], Floats]:
         """Evaluates designs, and gives each one number, lower being better."""

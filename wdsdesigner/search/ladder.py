@@ -17,8 +17,10 @@ class Ladder:
         self.counts, self.top = problem.counts, problem.counts - 1
         self._rows = np.arange(len(self.counts))
         first = np.array([decision.pipes[0] for decision in problem.decisions], np.int64)
-        self.main = mains.of_link[first]
-        bore = _equivalent_diameters(mains, self.main, first)
+        self.main = np.append(mains.of_link[first], np.zeros(len(problem.choices), np.int64))
+        # What a pump or a tank can do has no one measure, so those go by their price.
+        by_price = 1.0 + np.argsort(np.argsort(problem.costs[len(first) :], kind="stable"))
+        bore = np.vstack([_equivalent_diameters(mains, self.main[: len(first)], first), by_price])
         rungs = np.minimum(np.arange(bore.shape[1]), self.top[:, None])
         padding = np.isinf(problem.costs)
         order = np.lexsort((problem.costs, np.where(padding, np.inf, bore.round(9))), axis=1)
@@ -69,7 +71,7 @@ def _equivalent_diameters(mains: Mains, main: Ints, pipes: Ints) -> Floats:
     omitted = np.zeros(effects.loss.shape, bool)
     omitted[:, 0] = [not decision.options[0].built for decision in problem.decisions]
     capacity = np.where(omitted & ~effects.open, 0.0, effects.loss ** (-1 / _EXPONENT))
-    last = problem.counts - 1
+    last = problem.counts[: len(pipes)] - 1
     rows = model.first_row[mains.link[main]] + last * (model.decision[mains.link[main]] >= 0)
     scale = model.options.diameter[rows] * unit * model.losses(rows, flow)[0] ** (1 / _EXPONENT)
     bore: Floats = capacity * scale[:, None]
@@ -79,7 +81,7 @@ def _equivalent_diameters(mains: Mains, main: Ints, pipes: Ints) -> Floats:
 def _sizes(problem: Problem, order: Ints, bore: Floats) -> Floats:
     """The papers' variable, by rung: the diameter laid, which is 0 where no duplicate is."""
     sizes = bore.copy()
-    for row, chosen, (_, options, _) in zip(sizes, order.tolist(), problem.decisions, strict=True):
+    for row, chosen, (_, options, _) in zip(sizes, order.tolist(), problem.decisions, strict=False):
         laid = [options[index].diameter for index in chosen]
         if not any(option.twin for option in options):
             row[:] = [diameter or own for diameter, own in zip(laid, row, strict=True)]

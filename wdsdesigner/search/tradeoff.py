@@ -38,7 +38,12 @@ def seed_front(run: Run, front: Front, designs: Ints) -> None:
 
 def grow_front(run: Run, front: Front) -> None:
     """Until the run's budget is spent. As in `auto`, results are taken in the order of planning."""
-    moves = build_moves(run, run.solver) if isinstance(run.solver, CompiledSolver) else None
+    solver = run.solver
+    moves = (
+        build_moves(run, solver)
+        if isinstance(solver, CompiledSolver) and run.problem.in_snapshots
+        else None
+    )
     jobs: deque[tuple[Run, Future[Front]]] = deque()
     planned = 0
 

@@ -1,35 +1,55 @@
-"""Compiling the kernels before a run's clock starts."""
+"""Compiling the kernels that a problem needs, before a run's clock starts."""
 
 import functools
 import importlib
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..hydraulics.compiled import CompiledSolver
 from ..hydraulics.model import build_model
+from ..hydraulics.plant import has_plant
 from ..hydraulics.system import scope_without
 from ..network.reader import parse_network
 from ..problem.catalogue.entries import Size
-from ..problem.problem import build_problem
-from ..problem.spec import Group, ProblemSpec
+from ..problem.problem import Problem, build_problem
+from ..problem.spec import Buildable, Day, Group, ProblemSpec
 from .auto.walk import Walk, build_moves
 from .run import Run
 
-_ONE_PIPE = b"[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 10\n[PIPES]\nP R J 1 1 100\n[END]\n"
+_NETWORK = "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 10\n[PIPES]\nP R J 1 1 100 0 {}\n[END]\n"
+
+
+class Needs(NamedTuple):
+    plant: bool
+    day: bool
+    rules: bool
+    walks: bool
+
+    @classmethod
+    def of(cls, problem: Problem, walks: bool) -> Self:
+        return cls(
+            has_plant(problem), problem.spec.day is not None, problem.requirements.has_rules, walks
+        )
 
 
 @functools.cache
-def warm_up(walks: bool) -> None:
+def warm_up(needs: Needs) -> None:
     for module in ("highspy", "scipy.sparse.linalg"):  # which take a while too
         importlib.import_module(module)
     spec = ProblemSpec(
         network="",
         catalogues={"": (Size(diameter=1, cost=1), Size(diameter=2, cost=2))},
         groups=(Group(pipes="all", actions=("size",), catalogue=""),),
+        day=Day(hours=1) if needs.day else None,
+        buildable=Buildable(taper=needs.rules),
     )
-    model = build_model(build_problem(spec, parse_network(_ONE_PIPE, None)))
+    network = parse_network(_NETWORK.format("CV" if needs.plant else "Open").encode(), None)
+    model = build_model(build_problem(spec, network))
     solver = CompiledSolver(model, scope_without(model, ()))
     run = Run(solver, np.random.default_rng(0))
     run.evaluate(run.ladder.top[None])
-    if walks:
+    if needs.walks:
         Walk(run, solver, build_moves(run, solver), run.ladder.top).cool(np.ones(1), 1)
+    if needs.walks and needs.rules:  # the search begins without them
+        warm_up(needs._replace(rules=False))

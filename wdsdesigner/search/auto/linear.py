@@ -16,6 +16,7 @@ from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.mains import Effects
 from ...hydraulics.solver import SCORES_ONLY, Solved, Wanted
 from ...kernels import arrays
+from ...kernels.plant_arrays import BARRED, DEMAND, FCV, PRV
 from ...problem.decomposition import find_trees
 from ..run import Run
 from . import tuning
@@ -225,18 +226,18 @@ class LinearSizing:
 
         device = mains.of_link[solver.device_links]
         alone = mains.second[device] < 0
-        status, conductance = split.solved.devices[0, case].T
-        kind, way = solver.system.devices.kind[case], np.zeros(len(flow))
+        status, conductance, kind, allowed = split.solved.devices[0, case].T
+        way, is_fixed = np.zeros(len(flow)), kind >= FCV
         machine = ~self.model.is_pipe[solver.device_links]
         gradient[device[machine]] = 1 / conductance[machine]
-        active = (status == arrays.ACTIVE) & (kind >= arrays.PRV)
-        free = (status != arrays.CLOSED) & ~(active & (kind == arrays.FCV))
+        active = (status == arrays.ACTIVE) & (kind >= PRV)
+        free = (status != arrays.CLOSED) & ~(active & is_fixed)
         flowing[device[alone]] = free[alone]
-        way[device] = solver.system.devices.direction[case]
+        way[device] = np.where(active | (kind == DEMAND), 1.0, allowed * (allowed != BARRED))
         regulating = np.zeros(len(flow), bool)
-        regulating[device[active & (kind != arrays.FCV)]] = True
-        regulated = np.where(kind == arrays.PRV, mains.end[device], mains.start[device])
-        regulated = regulated[active & (kind != arrays.FCV)]
+        regulating[device[active & ~is_fixed]] = True
+        regulated = np.where(kind == PRV, mains.end[device], mains.start[device])
+        regulated = regulated[active & ~is_fixed]
         return MainStates(gradient * flowing, flowing, way, regulating, regulated, as_is)
 
     def _limit_flows(

@@ -29,7 +29,7 @@ IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # more tasks would plan on staler news; ev
 # The limits are round numbers above those.
 FEW_DECISIONS, SCATTER_DECISIONS = 45, 70
 # Shares of the work, by task. With many decisions, where the loops are cut matters most.
-SHARES = {"descend": 1, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scatter": 1}
+SHARES = {"descend": 1.0, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scatter": 1}
 SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
 SHARES_IF_FEW |= {"reprice": 3}

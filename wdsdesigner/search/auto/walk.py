@@ -20,7 +20,24 @@ def build_moves(run: Run, solver: CompiledSolver) -> Moves:
     slots = solver.system.graph.designed[np.argsort(decision[decision >= 0], kind="stable")]
     first_slot = np.searchsorted(decision[slots], np.arange(len(ladder.top) + 1))
     free = np.flatnonzero(ladder.top > 0)
-    return Moves(ladder.option, ladder.cost, ladder.top, free, _nearest(run), first_slot, slots)
+    return Moves(
+        ladder.option, ladder.cost, ladder.top, free, _nearest(run), _beside(run), first_slot, slots
+    )
+
+
+def _beside(run: Run) -> Ints:
+    """Each decision's neighbours through junctions that have no other main."""
+    mains, beside = run.mains, np.full((len(run.ladder.top), 2), -1)
+    ends, first = np.array([mains.start, mains.end]), run.ladder.main
+    degree, total = (
+        np.bincount(ends.ravel(), w) for w in (None, np.tile(np.arange(ends.shape[1]), 2))
+    )
+    for side, node in enumerate(ends[:, first]):
+        through = (degree[node] == 2) & (node < run.problem.network.nodes.junction_count)
+        other = (total[node] - first)[through].astype(np.int64)
+        owner = mains.decision[other]
+        beside[through, side] = np.where((owner >= 0) & (first[owner] == other), owner, -1)
+    return beside
 
 
 def _nearest(run: Run) -> Ints:
@@ -102,9 +119,20 @@ class Walk:
         steps = int(max(min(steps, run.share(LANES) - 1), 0))
         before = state[rows.BEST_VALUE].copy()
         state[rows.FEASIBLE] = 0
-        system, work = self.solver.system, self.solver.work
-        cold = np.zeros((0, 0))
-        walk(system, work, self.moves, walkers, cold, steps, self.penalty, float(reward))
+        (work, plant, _), judge = self.solver.scratch, self.solver.rules
+        cold, rules = np.zeros((0, 0)), judge.rules if judge else None
+        walk(
+            self.solver.system,
+            work,
+            plant,
+            rules,
+            self.moves,
+            walkers,
+            cold,
+            steps,
+            self.penalty,
+            float(reward),
+        )
         run.evaluations += steps * LANES
         improved = state[rows.BEST_VALUE] < before
         any_feasible = np.isfinite(state[rows.BEST_VALUE]).any()

@@ -31,9 +31,7 @@ class AnnealingParameters(Penalised):
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
-        return super().scaled(problem) | {
-            "moves": min(max(40 * len(problem.decisions), 1000), 10_000)
-        }
+        return super().scaled(problem) | {"moves": min(max(40 * len(problem.counts), 1000), 10_000)}
 
 
 def anneal(run: Run, settings: AnnealingParameters, cool_on_improvement: bool) -> None:

@@ -56,7 +56,7 @@ class Core:
             short = np.where(core.converged, np.minimum(per_foot * short, 1e6), 0.0)
 
             def whole(chosen: Ints) -> Ints:
-                found = np.zeros((len(chosen), len(run.problem.decisions)), np.int64)
+                found = np.zeros((len(chosen), len(run.problem.counts)), np.int64)
                 found[:, self.decisions] = part[chosen]
                 for table, row in zip(self.tables, rows, strict=True):
                     found[:, table.decisions] = table.options[row[chosen]]

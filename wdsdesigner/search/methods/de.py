@@ -42,7 +42,7 @@ class DeParameters(PopulationParameters):
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
-        defaults, pipes = super().scaled(problem), len(problem.decisions)
+        defaults, pipes = super().scaled(problem), len(problem.counts)
         weight = 0.7 if pipes < 50 else 0.5 if pipes < 90 else 0.3
         return defaults | {"weight": weight, "penalty": float(f"{defaults['penalty'] / 100:.2g}")}
 

@@ -27,7 +27,7 @@ class GaParameters(PopulationParameters):
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
-        rate = min(1 / max(len(problem.decisions), 1), 0.1)
+        rate = min(1 / max(len(problem.counts), 1), 0.1)
         return super().scaled(problem) | {"mutation": float(f"{rate:.2g}")}
 
 

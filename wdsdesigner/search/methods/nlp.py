@@ -44,7 +44,7 @@ class NlpParameters(Parameters):
 
     @classmethod
     def scaled(cls, problem: Problem) -> dict[str, Any]:
-        return {"starts": 5 if len(problem.decisions) <= 100 else 1}
+        return {"starts": 5 if len(problem.counts) <= 100 else 1}
 
 
 def search(run: Run, settings: NlpParameters) -> None:
@@ -125,7 +125,9 @@ class _Margins:
         self.low, self.high = np.array([model.head_limits(case) for case in cases]).transpose(
             1, 0, 2
         )
-        self.limits = np.array([model.pipe_limits(case) for case in cases])
+        self.limits = np.array(
+            [model.pipe_limits(run.problem.snapshot(case).bounds) for case in cases]
+        )
         rows = model.first_row + np.append(self.design, 0)[model.decision]
         self.area = np.pi / 4 * model.options.diameter[rows] ** 2
         self.decision = run.mains.decision[run.mains.of_link]

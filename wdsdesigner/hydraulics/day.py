@@ -1,0 +1,175 @@
+"""The day as the kernels' arrays: patterns, demands, limits and rules."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..epanet.codes import (
+    RULE_LINK,
+    RULE_NODE,
+    RULE_OR,
+    SET_CLOSED,
+    SET_OPEN,
+    LinkKind,
+    RuleVariable,
+)
+from ..kernels.arrays import UNSOLVED, Cases, System, aligned
+from ..kernels.plant_arrays import (
+    ACTION,
+    CATEGORY,
+    DAY_SECONDS,
+    PREMISE,
+    RULE,
+    DayArrays,
+    Plant,
+    Records,
+)
+from ..network.model import Premise
+from ..problem.bounds import TOLERANCE
+from ..problem.requirements import DAY, DayRequirement
+from .plant import build_plant, order_for, own_copy, records
+from .system import Places, build_cases
+
+_EXTRA_STEPS = 2000  # besides a few for each rule step; a run with more is taken not to settle
+
+
+class DaySystem(NamedTuple):
+    system: System
+    plant: Plant
+    day: DayArrays
+
+    def own_copy(self) -> "DaySystem":
+        """For one thread, since each pattern period overwrites the one case."""
+        cases = Cases._make(values.copy() for values in self.system.cases)
+        day = self.day._replace(
+            factor=self.day.factor.copy(),
+            drawn=self.day.drawn.copy(),
+            fastest=aligned(len(self.day.fastest)),
+        )
+        return DaySystem(self.system._replace(cases=cases), own_copy(self.plant), day)
+
+
+def build_day(system: System, places: Places, required: DayRequirement) -> DaySystem:
+    model, problem = places.model, places.model.problem
+    network, units, bounds = problem.network, problem.network.units, problem.day_bounds
+    schedule, demands, nodes, links = (
+        network.schedule,
+        network.demands,
+        places.reduction.nodes,
+        places.reduction.links,
+    )
+    cases, plant = build_cases(places, system.graph, [DAY]), build_plant(places, [DAY])
+    cases.fixed_violation[:] = 0.0  # demand that is cut off shows at the closed links
+    if problem.snapshot(DAY).has_unlinked_demand(network):
+        cases.fixed_violation[:] = UNSOLVED / 1e5
+
+    limits = np.tile([-np.inf, np.inf, -np.inf, np.inf, 0.0], (model.node_count, 1))
+    heads = [
+        end for each in (bounds.drawing, bounds.idle) for end in each.tolerant().head_range(network)
+    ]
+    junctions = network.nodes.junction_count
+    limits[:junctions] = np.column_stack(
+        [*np.array(heads) / units.length_per_foot, network.nodes.emitter[:junctions] > 0]
+    )
+    least = (
+        np.column_stack([model.per_link(v - TOLERANCE, -np.inf) for v in bounds.least_velocity])[
+            links
+        ]
+        / units.length_per_foot
+    )
+    least = least[: len(least) * bool((least > 0).any())]
+
+    drawn = (demands.base != 0) & ~(bounds.unserved[demands.junction] & required.scenario.excused)
+    categories = np.zeros(drawn.sum(), CATEGORY)
+    categories["node"], categories["pattern"] = (
+        places.position[demands.junction[drawn]],
+        demands.pattern[drawn],
+    )
+    multiplier = demands.multiplier * required.scenario.case.demand_multiplier
+    categories["base"] = demands.base[drawn] * multiplier / units.flow_per_cfs
+    energy = problem.spec.energy
+    rules, premises, actions = _rules(system, places)
+    day = DayArrays(
+        seconds=required.seconds,
+        hydraulic_step=schedule.hydraulic_step,
+        report_step=schedule.report_step,
+        rule_step=max(schedule.rule_step, 1),
+        pattern_step=schedule.pattern_step,
+        pattern_start=schedule.pattern_start,
+        most_steps=_EXTRA_STEPS + 30 * required.steps(network),
+        energy_weight=energy.present_worth * 365 * DAY_SECONDS / required.seconds
+        if energy
+        else 0.0,
+        categories=categories,
+        pattern_first=np.cumsum([0, *map(len, schedule.patterns)]),
+        pattern_factors=np.concatenate([*schedule.patterns, []]),
+        head_limits=limits[nodes],
+        least_velocity=np.ascontiguousarray(least),
+        rules=rules,
+        premises=premises,
+        actions=actions,
+        safety=np.zeros(len(nodes) + len(links) + 2 * len(plant.sources)),
+        factor=np.ones(len(schedule.patterns) + 2),
+        drawn=np.zeros(len(nodes)),
+        fastest=aligned(len(least)),
+    )
+    return DaySystem(system._replace(cases=cases), plant, day)
+
+
+def _rules(system: System, places: Places) -> tuple[Records, Records, Records]:
+    network = places.model.problem.network
+    device_of = {link: device for device, link in enumerate(places.device_links.tolist())}
+    rules, premises, actions = [], list[dict[str, float]](), list[dict[str, float]]()
+    for rule in network.schedule.rules:
+        row = {
+            "first_premise": len(premises),
+            "first_action": len(actions),
+            "priority": rule.priority,
+        }
+        premises += [_premise(system, places, premise, device_of) for premise in rule.premises]
+        for link, value in (*rule.actions, *rule.otherwise):
+            status, setting = order_for(network, link, value)
+            by_word = value in (SET_OPEN, SET_CLOSED)
+            actions.append(
+                {
+                    "device": device_of[link],
+                    "status": status,
+                    "setting": np.nan if by_word else setting,
+                }
+            )
+        ends = {"last_premise": len(premises), "last_else": len(actions)}
+        rules.append(row | ends | {"first_else": len(actions) - len(rule.otherwise)})
+    return records(RULE, rules), records(PREMISE, premises), records(ACTION, actions)
+
+
+def _premise(
+    system: System, places: Places, premise: Premise, device_of: Mapping[int, int]
+) -> dict[str, float]:
+    network, item, edge = places.model.problem.network, -1, -1
+    units = network.units
+    scales = {
+        RuleVariable.DEMAND: units.flow_per_cfs,
+        RuleVariable.FLOW: units.flow_per_cfs,
+        RuleVariable.PRESSURE: units.pressure_per_foot,
+        **dict.fromkeys(
+            (RuleVariable.HEAD, RuleVariable.GRADE, RuleVariable.LEVEL), units.length_per_foot
+        ),
+    }
+    if premise.subject == RULE_NODE:
+        item = places.position[premise.item]
+    elif premise.subject == RULE_LINK:
+        item = int(np.flatnonzero(places.reduction.links == premise.item)[0])
+        edge = int(np.searchsorted(system.graph.edge_slots, item, "right")) - 1
+        edge = edge if edge < len(system.graph.edge_from) else -1
+        by_kind = dict.fromkeys((LinkKind.PRV, LinkKind.PSV), units.pressure_per_foot) | {
+            LinkKind.FCV: units.flow_per_cfs
+        }
+        scales[RuleVariable.SETTING] = by_kind.get(network.links.kind[premise.item], 1.0)
+    return premise._asdict() | {
+        "is_or": premise.connective == RULE_OR,
+        "item": item,
+        "edge": edge,
+        "device": device_of.get(premise.item, -1),
+        "scale": scales.get(RuleVariable(premise.variable), 1.0),
+    }

@@ -1,0 +1,345 @@
+"""Pumps, valves, outlets, tanks and controls as the kernels' records, as EPANET derives them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..epanet.codes import SET_CLOSED, SET_OPEN, LinkKind
+from ..epanet.pump_power import FEET_CFS_PER_HP, KW_PER_HP
+from ..kernels.arrays import ACTIVE, CLOSED, LANES, OPEN
+from ..kernels.plant_arrays import (
+    CONSTANT_POWER,
+    CONTROL,
+    CURVE,
+    DEMAND,
+    DEVICE,
+    DEVICE_STATE,
+    FCV,
+    LAW,
+    PIPE,
+    POWER_LAW,
+    PRV,
+    PSV,
+    SHAPE,
+    SOURCE,
+    SOURCE_STATE,
+    THROTTLE,
+    Plant,
+    Records,
+)
+from ..network.model import NO_PATTERN, Control, Network, Pump
+from ..network.pump_curves import power_law
+from ..problem.bounds import TOLERANCE
+from ..problem.plant_spec import ChoiceOption
+from ..problem.problem import Problem
+from ..problem.snapshot import Snapshot, earlier_settings, held_links, pressure_driven, seconds_of
+from .model import DRAW, EMITTER
+from .system import Places
+
+_REGULATORS = {LinkKind.PRV: PRV, LinkKind.PSV: PSV, LinkKind.FCV: FCV}
+_ABSENT = -1.0  # the design flow of an option that leaves its link out
+
+
+def records(kind: np.dtype[Any], rows: Sequence[Mapping[str, float]]) -> Records:
+    """Fields that a row leaves out are 0."""
+    return np.array([tuple(row.get(name, 0) for name in kind.names or ()) for row in rows], kind)
+
+
+def order_for(network: Network, link: int, value: float) -> tuple[float, float]:
+    """The status and the setting, in feet and cfs, that a control's value gives a link."""
+    links, units = network.links, network.units
+    kind = links.kind[link]
+    if kind == LinkKind.PUMP:
+        speed = 1.0 if value == SET_OPEN else max(value, 0.0)
+        return OPEN if speed else CLOSED, speed
+    if value in (SET_OPEN, SET_CLOSED) or links.is_pipe[link]:
+        return OPEN if value > 0 else CLOSED, 0.0
+    if kind in (LinkKind.PRV, LinkKind.PSV):
+        return ACTIVE, _regulated_ground(network, link) + value / units.pressure_per_foot
+    return ACTIVE, value / units.flow_per_cfs if kind == LinkKind.FCV else value
+
+
+def _regulated_ground(network: Network, link: int) -> float:
+    node = (network.links.end if network.links.kind[link] == LinkKind.PRV else network.links.start)[
+        link
+    ]
+    return float(network.nodes.elevation[node] / network.units.length_per_foot)
+
+
+def has_plant(problem: Problem) -> bool:
+    """Alike for a problem and for the parts of it that a search takes, so one kernel serves all."""
+    network = problem.network
+    return bool(
+        (network.links.kind != LinkKind.PIPE).any()
+        or network.nodes.emitter.any()
+        or network.demands.pressure_driven
+        or network.schedule.controls
+        or network.nodes.storage
+        or problem.spec.choices
+        or problem.spec.day
+    )
+
+
+def build_plant(places: Places, cases: Sequence[int]) -> Plant:
+    return _Builder(places, cases).plant()
+
+
+def own_copy(plant: Plant) -> Plant:
+    """For one thread."""
+    scratch = ("setting", "device_state", "source_state", "clock")
+    return plant._replace(**{name: getattr(plant, name).copy() for name in scratch})
+
+
+class _Builder:
+    def __init__(self, places: Places, cases: Sequence[int]) -> None:
+        self._places, self._model, self._problem = places, places.model, places.model.problem
+        self._network, self._units = self._problem.network, self._problem.network.units
+        self._snapshots = [self._problem.snapshot(case) for case in cases]
+        self._points: list[tuple[float, float]] = []
+        first = len(self._problem.decisions)
+        self._choices = {
+            (c.at_node, c.item): (i, c) for i, c in enumerate(self._problem.choices, first)
+        }
+
+    def plant(self) -> Plant:
+        network, links, cases = (
+            self._network,
+            self._places.device_links.tolist(),
+            len(self._snapshots),
+        )
+        devices, sources = [], []
+        laws, shapes = list[dict[str, float]](), list[dict[str, float]]()
+        setting, source_head = list[list[float]](), list[list[float]]()
+        for edge, link in zip(self._places.device_edges.tolist(), links, strict=True):
+            decision, options = self._options(False, link)
+            devices.append(
+                self._device(link) | {"edge": edge, "decision": decision, "first_law": len(laws)}
+            )
+            laws += [self._law(link, option) for option in options]
+            setting += [
+                [self._setting(link, option, s) for s in self._snapshots] for option in options
+            ]
+        for node in range(network.nodes.junction_count, len(network.nodes.ids)):
+            decision, options = self._options(True, node)
+            pattern, is_tank = (
+                network.nodes.head_pattern.get(node, NO_PATTERN),
+                node in network.nodes.storage,
+            )
+            sources.append(
+                {
+                    "decision": decision,
+                    "first_shape": len(shapes),
+                    "pattern": pattern,
+                    "is_tank": is_tank,
+                }
+            )
+            shapes += [self._shape(node, option) for option in options]
+            source_head += [
+                [self._head(node, option, s) for s in self._snapshots] for option in options
+            ]
+        device_of, schedule = {link: device for device, link in enumerate(links)}, network.schedule
+        held = [held_links(network, snapshot.scenario.case) for snapshot in self._snapshots]
+        return Plant(
+            devices=records(DEVICE, devices),
+            laws=records(LAW, laws),
+            sources=records(SOURCE, sources),
+            shapes=records(SHAPE, shapes),
+            controls=records(
+                CONTROL,
+                [self._control(c) | {"device": device_of[c.link]} for c in schedule.controls],
+            ),
+            points=np.array(self._points, float).reshape(-1, 2),
+            start_clock=schedule.start_clock,
+            has_switches=any(0 <= c.node < network.nodes.junction_count for c in schedule.controls),
+            seconds=np.array([seconds_of(s.scenario.case) for s in self._snapshots], np.int64),
+            setting=np.array(setting, float).reshape(-1, cases).T.copy(),
+            source_head=np.array(source_head, float).T.copy(),
+            held=np.array([[link in own for link in links] for own in held], float),
+            energy_weight=np.array(
+                [[self._energy_weight(link, s) for link in links] for s in self._snapshots], float
+            ),
+            device_state=np.zeros((len(devices), LANES), DEVICE_STATE),
+            source_state=np.zeros((len(sources), LANES), SOURCE_STATE),
+            clock=np.zeros(LANES, np.int64),
+        )
+
+    def _options(self, at_node: bool, item: int) -> tuple[int, list[ChoiceOption]]:
+        index, choice = self._choices.get((at_node, item), (-1, None))
+        options = [option.stated for option in choice.options] if choice else [ChoiceOption()]
+        return int(self._places.decision[index]), options
+
+    def _curve(self, points: Iterable[tuple[float, float]]) -> dict[str, float]:
+        first = len(self._points)
+        self._points += points
+        return {"first": first, "last": len(self._points)}
+
+    def _device(self, link: int) -> dict[str, float]:
+        model, network, energy = self._model, self._network, self._problem.spec.energy
+        kind, junctions = model.kind[link], network.nodes.junction_count
+        one_way = kind in (LinkKind.CHECK_VALVE, LinkKind.PUMP) or (
+            kind == EMITTER and not network.emitter_backflow
+        )
+        ends = (
+            node - junctions if junctions <= node < len(network.nodes.ids) else -1
+            for node in (model.start[link], model.end[link])
+        )
+        row: dict[str, float] = dict(zip(("source_from", "source_to"), ends, strict=True))
+        row |= {"way": one_way, "speed_pattern": NO_PATTERN, "price_pattern": NO_PATTERN}
+        row["controlled"] = link < len(network.links.ids) and network.links.controlled[link]
+        if pump := network.links.pumps.get(link):
+            kilowatts = network.specific_gravity * KW_PER_HP / FEET_CFS_PER_HP
+            row |= self._curve(
+                (q / self._units.flow_per_cfs, share) for q, share in pump.efficiency
+            )
+            row |= {
+                "speed_pattern": pump.pattern,
+                "price_pattern": pump.price_pattern,
+                "by_curve": pump.by_curve,
+            }
+            row["price"] = energy.price_for(pump) * kilowatts if energy else 0.0
+        return row
+
+    def _law(self, link: int, option: ChoiceOption) -> dict[str, float]:
+        network, units, kind = self._network, self._units, self._model.kind[link]
+        law: dict[str, float]
+        if kind == EMITTER:
+            flow, power = (
+                network.nodes.emitter[self._model.origin[link]] / units.flow_per_cfs,
+                1 / network.emitter_exponent,
+            )
+            resistance = 1 / (units.emitter_pressure_per_foot * flow**power)
+            law = {"kind": POWER_LAW, "resistance": resistance, "power": power}
+            law["design_flow"] = (100 / resistance) ** (1 / power)
+        elif kind == DRAW:
+            least, required, exponent = network.demands.pressure_law
+            law = {
+                "kind": DEMAND,
+                "top": (required - least) / units.pressure_per_foot,
+                "power": 1 / exponent,
+            }
+        elif kind == LinkKind.PUMP:
+            law = self._pump_law(network.links.pumps[link], option)
+        elif self._model.is_pipe[link]:
+            law = {"kind": PIPE}
+        else:
+            law = {
+                "kind": _REGULATORS.get(kind, THROTTLE),
+                "at_rest": _regulated_ground(network, link),
+            }
+        return law | ({"design_flow": _ABSENT} if option.omit else {})
+
+    def _pump_law(self, pump: Pump, option: ChoiceOption) -> dict[str, float]:
+        units, horsepower = self._units, 0.0 if option.curve else pump.horsepower
+        if option.power:
+            horsepower = option.power / (KW_PER_HP if units.metric else 1)
+        if horsepower:
+            return {
+                "kind": CONSTANT_POWER,
+                "resistance": FEET_CFS_PER_HP * horsepower,
+                "design_flow": 1.0,
+            }
+        curve = tuple(
+            (q / units.flow_per_cfs, h / units.length_per_foot)
+            for q, h in option.curve or pump.curve
+        )
+        if law := power_law(curve):
+            return {"kind": POWER_LAW, "at_rest": -law[0]} | dict(
+                zip(("top", "resistance", "power", "design_flow"), law, strict=True)
+            )
+        middle = (curve[0][0] + curve[-1][0]) / 2
+        return {"kind": CURVE, "top": curve[0][1], "design_flow": middle} | self._curve(
+            (q, -h) for q, h in curve
+        )
+
+    def _setting(self, link: int, option: ChoiceOption, snapshot: Snapshot) -> float:
+        network, kind, case = self._network, self._model.kind[link], snapshot.scenario.case
+        if kind == DRAW:
+            demand = snapshot.demand[self._model.origin[link]] / self._units.flow_per_cfs
+            return float(max(demand, 0.0) * pressure_driven(network, case))
+        if kind <= LinkKind.PIPE:
+            return float(kind == EMITTER)
+        is_own = option.setting is not None and link not in earlier_settings(network, case)
+        value = (option.setting or 0.0) if is_own else float(snapshot.first_setting[link])
+        return order_for(network, link, value)[1]
+
+    def _energy_weight(self, link: int, snapshot: Snapshot) -> float:
+        energy, pump, case = (
+            self._problem.spec.energy,
+            self._network.links.pumps.get(link),
+            snapshot.scenario.case,
+        )
+        if not (energy and pump and case.hours_per_year):
+            return 0.0
+        factor = self._network.schedule.factors(seconds_of(case))[pump.price_pattern]
+        return float(case.hours_per_year * factor * energy.present_worth)
+
+    def _bottom(self, node: int, option: ChoiceOption) -> float:
+        stated = (option.elevation, option.head, float(self._network.nodes.elevation[node]))
+        return next(value for value in stated if value is not None)
+
+    def _shape(self, node: int, option: ChoiceOption) -> dict[str, float]:
+        foot, bottom, day = (
+            self._units.length_per_foot,
+            self._bottom(node, option),
+            self._problem.requirements.binding_day,
+        )
+        shape = {
+            "bottom": bottom / foot,
+            "empty": -np.inf,
+            "full": np.inf,
+            "lowest": -np.inf,
+            "final": -np.inf,
+        }
+        if node not in self._network.nodes.storage:
+            return shape
+        tank = option.tank(self._network.nodes.tanks[node])
+        shape |= {
+            "empty": (bottom + tank.min_level) / foot,
+            "full": (bottom + tank.max_level) / foot,
+        }
+        shape |= {
+            "area": np.pi / 4 * (tank.diameter / foot) ** 2,
+            "overflows": tank.can_overflow,
+            "absent": option.omit,
+        }
+        if day and node in day.tanks and not option.omit:
+            lowest, last = day.tanks[node].levels(tank)
+            shape |= {
+                "lowest": (bottom + lowest) / foot,
+                "final": (bottom + last - TOLERANCE) / foot,
+            }
+        return shape | self._curve(
+            (level / foot, volume / foot**3) for level, volume in tank.volume_curve
+        )
+
+    def _head(self, node: int, option: ChoiceOption, snapshot: Snapshot) -> float:
+        nodes, case, head = self._network.nodes, snapshot.scenario.case, self._bottom(node, option)
+        if (pattern := nodes.head_pattern.get(node, NO_PATTERN)) != NO_PATTERN:
+            head *= self._network.schedule.factors(seconds_of(case))[pattern]
+        elif node in nodes.tanks:
+            head += case.tank_levels.get(nodes.ids[node], option.tank(nodes.tanks[node]).level)
+        return head / self._units.length_per_foot
+
+    def _control(self, control: Control) -> dict[str, float]:
+        nodes, units, node, threshold = (
+            self._network.nodes,
+            self._units,
+            control.node,
+            control.threshold,
+        )
+        if node >= nodes.junction_count:
+            threshold /= units.length_per_foot
+        elif node >= 0:
+            threshold = (
+                nodes.elevation[node] / units.length_per_foot + threshold / units.pressure_per_foot
+            )
+        status, setting = order_for(self._network, control.link, control.setting)
+        place = self._places.position[node] if node >= 0 else -1
+        return {
+            "trigger": control.trigger,
+            "node": place,
+            "threshold": threshold,
+            "status": status,
+            "setting": setting,
+        }

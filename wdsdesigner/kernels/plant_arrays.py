@@ -1,0 +1,112 @@
+"""The arrays of all that is not a plain pipe, and of the day. In feet, cfs and seconds.
+
+A *device* is an edge that may switch: a pump, a valve, an outlet, or a pipe with a check valve, a
+control or a tank. It has one *law* for each option of its choice, and a source has one *shape*.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+
+Records = Any  # an array with named fields
+
+PIPE, POWER_LAW, CONSTANT_POWER, CURVE, THROTTLE, PRV, PSV, FCV, DEMAND = range(9)  # laws
+BARRED = 2.0  # a way besides 1 (forward only), -1 and 0 (either)
+BELOW, ABOVE, TIMER, CLOCK = range(4)  # triggers, as the toolkit numbers them
+DAY_SECONDS = 86_400
+
+
+def _record(whole: str, real: str) -> np.dtype[Any]:
+    return np.dtype(
+        [(n, np.int64) for n in whole.split()] + [(n, np.float64) for n in real.split()]
+    )
+
+
+# Numbers of -1 mean none. A curve is the points from `first` to `last`.
+DEVICE = _record(
+    "edge decision first_law source_from source_to controlled "
+    "speed_pattern price_pattern first last",
+    "way by_curve price",  # of a pump's efficiency; the price is for a foot times a cfs-hour
+)
+LAW = _record(
+    "kind first last", "at_rest resistance power design_flow top"
+)  # loss = at_rest + r q^n
+SOURCE = _record("decision first_shape pattern is_tank", "")
+SHAPE = _record("first last", "bottom empty full area overflows absent lowest final")  # heads
+CONTROL = _record("device trigger node", "threshold status setting")  # a tank's is a level
+PREMISE = _record("is_or variable item edge device relation status", "value scale")
+ACTION = _record("device", "status setting")
+RULE = _record("first_premise last_premise first_action first_else last_else", "priority")
+CATEGORY = _record("node pattern", "base")
+DEVICE_STATE = _record("law kind held", "setting way speed_factor action priority")
+SOURCE_STATE = _record("shape", "volume inflow")
+
+
+class Plant(NamedTuple):
+    devices: Records
+    laws: Records
+    sources: Records  # the first of the fixed nodes
+    shapes: Records
+    controls: Records
+    points: Floats  # [point, (x, y)]
+    start_clock: int
+    has_switches: bool  # controls on a junction's pressure
+    # By case:
+    seconds: Ints
+    setting: Floats  # [case, law]: a speed, a head, a flow or a loss coefficient
+    source_head: Floats  # [case, shape]
+    held: Floats  # [case, device]: 1 where no control acts
+    energy_weight: Floats  # [case, device]: the present worth of its hourly price
+    # One thread's own, by lane:
+    device_state: Records  # [device, lane]
+    source_state: Records  # [source, lane]
+    clock: Ints
+
+
+class DayArrays(NamedTuple):
+    """It works on a System and a Plant of one case, which each pattern period overwrites."""
+
+    seconds: int
+    hydraulic_step: int
+    report_step: int
+    rule_step: int
+    pattern_step: int
+    pattern_start: int
+    most_steps: int
+    energy_weight: float  # from the day's cost to its present worth
+    categories: Records
+    pattern_first: Ints  # pattern p has the factors from [p] to [p + 1]
+    pattern_factors: Floats
+    head_limits: Floats  # [node, (low and high if drawing, low and high if idle, emits)]
+    least_velocity: Floats  # [slot, (laid, existing)]; empty if there is none
+    rules: Records
+    premises: Records
+    actions: Records
+    safety: Floats  # by margin row: what EPANET has been seen to need besides
+    # One thread's own:
+    factor: Floats  # by pattern, now; then the total demand; then 1, for no pattern
+    drawn: Floats  # by node
+    fastest: Floats  # [slot, lane]
+
+
+class RuleArrays(NamedTuple):
+    """The buildable rules, on the model's links in order of distance from the sources."""
+
+    taper: bool
+    min_run: float
+    max_sizes: int
+    junctions: int
+    links: Records
+    nominal: Ints  # by option row: the rank of its size; 0 if not laid
+    present: Ints  # by option row: 0 for a closed pipe
+    # One thread's own:
+    size: Ints  # by link: as `nominal`, or -1 where it is not present
+    feed: Ints  # by node
+    degree: Ints
+    link_sum: Ints
+    length: Floats  # by rank
+
+
+LAYOUT_LINK = _record("start end decision first_row", "length")
