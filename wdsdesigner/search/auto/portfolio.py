@@ -44,6 +44,7 @@ class _Stage:
     share: float  # of the work
     spent: float  # nominal seconds, as is the next
     usual: float
+    boost: float = 1.0  # for recent success
 
 
 class _Job(NamedTuple):
@@ -124,8 +125,9 @@ def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: floa
         allowance = min(unclaimed, max(run.share(tuning.IN_FLIGHT), tuning.LEAST_ALLOWANCE))
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
-        stage.spent += stage.usual
-        jobs.append(_Job(stage, inner, stage.usual, pool.submit(work, stage.plan(), inner)))
+        charged = stage.usual / stage.boost
+        stage.spent += charged
+        jobs.append(_Job(stage, inner, charged, pool.submit(work, stage.plan(), inner)))
         return True
 
     with ThreadPoolExecutor(min(run.solver.workers, tuning.IN_FLIGHT), "wdsdesigner-auto") as pool:
@@ -161,9 +163,11 @@ def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     nearer = now[0] < (1 - tuning.VIOLATION_GAIN) * violation
     cheaper = now[0] == 0 and now[1] < cost * (1 - tuning.GAIN)
     deeper = planner.basins.best < lowest * (1 - tuning.BASIN_GAIN)
-    deeper &= _choices(run) > tuning.FEW_DECISIONS  # with few, a basin says little of whole sizes
     stage.usual = _seconds(inner, planner.sizing.rows if isinstance(planner, LinearPlanner) else 0)
-    stage.spent += stage.usual - job.charged
+    stage.spent += stage.usual / stage.boost - job.charged
+    change = tuning.BOOST_RISE if nearer or cheaper or deeper else tuning.BOOST_FALL
+    stage.boost = float(np.clip(stage.boost * change, *tuning.BOOST_RANGE))
+    deeper &= _choices(run) > tuning.FEW_DECISIONS  # with few, a basin says little of whole sizes
     return stage.usual, nearer or cheaper or deeper
 
 

@@ -29,11 +29,12 @@ IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # more tasks would plan on staler news; ev
 # The limits are round numbers above those.
 FEW_DECISIONS, SCATTER_DECISIONS = 45, 70
 # Shares of the work, by task. With many decisions, where the loops are cut matters most.
-SHARES = {"descend": 1, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scatter": 1}
+SHARES = {"descend": 1.0, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scatter": 1}
 SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
-SHARES_IF_FEW |= {"reprice": 3}
+SHARES_IF_FEW |= {"reprice": 3.0}
 SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
+BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
 HANDICAP = {"round_by_mip": 1.0, "improve_part": 1.0, "reheat": 0.3}  # s; they need a good start
 LARGEST_LP, LARGEST_MIP = 16_000, 2_500  # rows; beyond them one task would take the whole run
