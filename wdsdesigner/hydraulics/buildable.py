@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, OPEN
+from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, OPEN, Index
 from ..kernels.plant_arrays import LAYOUT_LINK, RuleArrays
 from ..network.graph import link_graph
 from .model import Model
@@ -20,17 +20,20 @@ class RuleJudge:
     def rules(self) -> RuleArrays:
         """This thread's own."""
         if not hasattr(self._local, "rules"):
-            scratch = ("size", "feed", "degree", "link_sum", "length")
+            scratch = ("size", "feed", "fed_by", "degree", "link_sum", "length")
             self._local.rules = self._rules._replace(
                 **{name: getattr(self._rules, name).copy() for name in scratch}
             )
         rules: RuleArrays = self._local.rules
         return rules
 
+    def new_options(self) -> Index:
+        return np.zeros((self._decisions + 1, LANES), np.int32)
+
     def breaches(self, designs: Ints) -> Floats:
         from ..kernels.buildable import judge_rules
 
-        found, option = np.zeros(len(designs)), np.zeros((self._decisions + 1, LANES), np.int32)
+        found, option = np.zeros(len(designs)), self.new_options()
         judge_rules(self.rules, option, np.require(designs, np.int64, ("C", "W")), found)
         return found
 
@@ -74,8 +77,10 @@ def _build(model: Model) -> RuleArrays:
         network.nodes.junction_count,
         links,
         ranks[1:].astype(np.int64),
+        model.options.rating,
         present.astype(np.int64),
         np.zeros(len(links), np.int64),
+        np.zeros(nodes, np.int64),
         np.zeros(nodes, np.int64),
         np.zeros(nodes, np.int64),
         np.zeros(nodes, np.int64),

@@ -1,6 +1,7 @@
 """The compiled batch solver, as Python sees it."""
 
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ from ..verification.findings import Finding
 from .day import DaySystem, build_day
 from .model import Model
 from .plant import build_plant, has_plant, own_copy
-from .solver import SCORES_ONLY, Solved, Solver, Wanted
+from .solver import NO_NODES, SCORES_ONLY, Solved, Solver, Wanted
 from .system import Scope, build_system
 
 _LEAST_PART = 20_000  # slots times cases times designs: less is not worth waking a thread
 _WARM_STEP = 0.6  # the effort of a step of the day, beside a case from a cold start
+_PER_STEP = 150  # the effort of a step's controls, tanks and clocks
+_WIDE_GAP = 0.1  # ft
 _NO_START, _NO_SCALE = np.zeros((0, 0)), np.zeros(0)
 
 
@@ -67,7 +70,7 @@ class CompiledSolver(Solver):
         per_case = len(graph.decision) + len(graph.edge_from) + updates // 10
         problem, day = self.model.problem, self.model.problem.requirements.binding_day
         steps = _WARM_STEP * day.steps(problem.network) if day else 0
-        return round((len(self.system.cases.offset) + steps) * per_case) + 5
+        return round(len(self.system.cases.offset) * per_case + steps * (per_case + _PER_STEP)) + 5
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
         from ..kernels.batch import solve_designs
@@ -131,23 +134,31 @@ class CompiledSolver(Solver):
         )
         return Solved(*found, request.heads, flows, request.devices, margins, request.levels)
 
-    def tighten(self, found: Finding, margin: float) -> None:
-        """Ask more of the day where EPANET, at the model's own accuracy, saw a limit broken."""
+    def tighten(self, design: Ints, findings: Sequence[Finding]) -> None:
+        """Ask more of the day wherever EPANET saw this design break a limit."""
         assert self._day
-        graph, network = self.system.graph, self.model.problem.network
-        more = (found.severity + margin) / network.units.length_per_foot
+        margins = self.solve(design[None], Wanted(margins=np.arange(self.margin_count))).margins[0]
+        per_foot = self.model.problem.network.units.length_per_foot
+        for found in findings:
+            rows = self._margin_rows(found)
+            gap = margins[rows].clip(0) + found.severity / per_foot
+            # A wide gap is a control that fired at another step, and says nothing of other designs.
+            self._day.day.safety[rows] += np.where(gap < _WIDE_GAP, 1.2 * gap, 0.0)
+
+    def _margin_rows(self, found: Finding) -> Ints:
+        nodes = len(self.system.graph.ground)
+        if found.item < 0:
+            return NO_NODES
         if found.at_tank:
-            source = found.item - network.nodes.junction_count
-            row = (
-                len(graph.ground) + len(graph.decision) + 2 * source + (found.quantity == "refill")
-            )
-            self._day.day.safety[row] += more
-        elif found.at_junction:
-            self._day.day.safety[self._position[found.item]] += more
-        else:
-            self._day.day.safety[
-                len(graph.ground) + np.flatnonzero(self.model.origin[self._links] == found.item)
-            ] += more
+            source = found.item - self.model.problem.network.nodes.junction_count
+            return np.array([self.first_tank_row + 2 * source + (found.quantity == "refill")])
+        if found.at_junction:
+            return self._position[[found.item]].astype(np.int64)
+        return nodes + np.flatnonzero(self.model.origin[self._links] == found.item)
+
+    @property
+    def first_tank_row(self) -> int:
+        return len(self.system.graph.ground) + len(self.system.graph.decision)
 
     def head_limits(self, case: int) -> tuple[Floats, Floats]:
         """By junction."""

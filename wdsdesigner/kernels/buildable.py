@@ -5,6 +5,7 @@ from .arrays import Index
 from .jit import inline, kernel, stage
 from .plant_arrays import RuleArrays
 
+_MOST_ROUNDS = 200
 _ANY = 1 << 30  # the feed of a source, and the size of a link that is not laid
 
 
@@ -33,7 +34,8 @@ def _bulges(rules: RuleArrays) -> float:
             a, b = feed[link.start], feed[link.end]
             wider = min(max(a, b), size)
             if wider > min(a, b):
-                feed[link.start if a < b else link.end], changed = wider, True
+                node = link.start if a < b else link.end
+                feed[node], rules.fed_by[node], changed = wider, index, True
         forward = not forward
     found = 0.0
     for index, link in enumerate(rules.links):
@@ -61,23 +63,27 @@ def _short_stretches(rules: RuleArrays) -> float:
             rules.link_sum[node] += index * (rules.size[index] >= 0)
     found = 0.0
     for index, link in enumerate(rules.links):
-        size = rules.size[index]
-        for start in (link.start, link.end):  # each stretch is measured from where the size changes
-            before = (
-                _onward(rules, index, start) if size > 0 and link.length < rules.min_run else -1
-            )
-            if before < 0 or rules.size[before] == size:
-                continue
-            at, node, length = index, link.start + link.end - start, link.length
-            while (
-                length < rules.min_run
-                and (at := _onward(rules, at, node)) >= 0
-                and rules.size[at] == size
-            ):
-                length += rules.links[at].length
-                node = rules.links[at].start + rules.links[at].end - node
+        for start in (link.start, link.end):
+            length = _stretch(rules, index, start)
             found += (1 - 0.5 * length / rules.min_run) * (length < rules.min_run - 1e-6)
     return found
+
+
+@inline
+def _stretch(rules: RuleArrays, index: int, start: int) -> float:
+    """If the size changes at this end of the link, the length from there, up to `min_run`."""
+    link, size = rules.links[index], rules.size[index]
+    before = _onward(rules, index, start) if size > 0 and link.length < rules.min_run else -1
+    if before < 0 or rules.size[before] == size:
+        return rules.min_run
+    at, node, length = index, link.start + link.end - start, link.length
+    while length < rules.min_run:
+        at = _onward(rules, at, node)
+        if at < 0 or rules.size[at] != size:
+            break
+        length += rules.links[at].length
+        node = rules.links[at].start + rules.links[at].end - node
+    return float(length)
 
 
 @inline
@@ -108,3 +114,100 @@ def judge_rules(rules: RuleArrays, option: Index, designs: Ints, found: Floats) 
         for decision in range(designs.shape[1]):
             option[decision, 0] = designs[design, decision]
         found[design] = count_breaches(rules, option, 0)
+
+
+@stage
+def _resize(rules: RuleArrays, options: Ints, rungs: Ints, index: int, size: int) -> None:
+    """Lays this link in that size, and if it can in the class that it has."""
+    link, best = rules.links[index], -1
+    if not 0 <= link.decision < len(rungs):
+        return
+    now = rungs[link.decision]
+    rating = rules.rating[link.first_row + options[link.decision, now]]
+    for rung in range(options.shape[1]):
+        row = link.first_row + options[link.decision, rung]
+        if rules.nominal[row] == size and (best < 0 or rules.rating[row] == rating):
+            best = rung
+    if best >= 0:
+        rungs[link.decision], rules.size[index] = best, size
+
+
+@stage
+def _mend_bulges(rules: RuleArrays, options: Ints, rungs: Ints) -> None:
+    """Widens the pipe by which the widest way comes to each bulge."""
+    for index, link in enumerate(rules.links):
+        size, widest = rules.size[index], max(rules.feed[link.start], rules.feed[link.end])
+        if not 0 < widest < size:
+            continue
+        node = link.start if rules.feed[link.start] == widest else link.end
+        while rules.feed[node] < size:
+            via = rules.fed_by[node]
+            if 0 < rules.size[via] < size:
+                _resize(rules, options, rungs, via, size)
+            rules.feed[node] = size
+            node = rules.links[via].start + rules.links[via].end - node
+
+
+@stage
+def _mend_stretches(rules: RuleArrays, options: Ints, rungs: Ints) -> None:
+    """Where a stretch is short, the smaller of the two pipes at one of its ends is raised."""
+    for index, link in enumerate(rules.links):
+        for start in (link.start, link.end):
+            if _stretch(rules, index, start) < rules.min_run - 1e-6:
+                other = _onward(rules, index, start)
+                small, large = (
+                    (index, other) if rules.size[index] < rules.size[other] else (other, index)
+                )
+                if rules.size[small] == rules.size[index] or _is_peak(rules, index, start):
+                    _resize(rules, options, rungs, small, rules.size[large])
+
+
+@inline
+def _is_peak(rules: RuleArrays, index: int, start: int) -> bool:
+    """Whether no larger pipe follows this stretch, to whose size it could be raised."""
+    at, node = index, start
+    for _ in range(len(rules.links)):
+        node = rules.links[at].start + rules.links[at].end - node
+        at = _onward(rules, at, node)
+        if at < 0 or rules.size[at] != rules.size[index]:
+            break
+    return bool(at < 0 or rules.size[at] < rules.size[index])
+
+
+@stage
+def _mend_sizes(rules: RuleArrays, options: Ints, rungs: Ints) -> None:
+    """Gives up the size that is used least, but never the largest."""
+    least, length = 0, rules.length
+    for rank in range(len(length)):
+        length[rank] = 0.0
+    for index, link in enumerate(rules.links):
+        length[max(rules.size[index], 0)] += link.length + 1e-9
+    above = larger = 0
+    for rank in range(len(length) - 1, 0, -1):
+        if length[rank]:
+            if above and (least == 0 or length[rank] < length[least]):
+                least, larger = rank, above
+            above = rank
+    for index in range(len(rules.links) if least else 0):
+        if rules.size[index] == least:
+            _resize(rules, options, rungs, index, larger)
+
+
+@kernel
+def conform(rules: RuleArrays, option: Index, options: Ints, designs: Ints) -> None:
+    """Raises the rungs in `designs` until they keep the rules. `options` is [decision, rung]."""
+    for rungs in designs:
+        for done in range(_MOST_ROUNDS):
+            changed = False
+            for decision in range(len(rungs)):
+                changed |= option[decision, 0] != options[decision, rungs[decision]]
+                option[decision, 0] = options[decision, rungs[decision]]
+            if not count_breaches(rules, option, 0) or (done and not changed):
+                break
+            if rules.max_sizes < len(rules.length) - 1 and _surplus_sizes(rules, option, 0):
+                _mend_sizes(rules, options, rungs)
+                continue
+            if rules.taper:
+                _mend_bulges(rules, options, rungs)
+            if rules.min_run:
+                _mend_stretches(rules, options, rungs)

@@ -100,10 +100,12 @@ class RuleArrays(NamedTuple):
     junctions: int
     links: Records
     nominal: Ints  # by option row: the rank of its size; 0 if not laid
+    rating: Floats  # by option row
     present: Ints  # by option row: 0 for a closed pipe
     # One thread's own:
     size: Ints  # by link: as `nominal`, or -1 where it is not present
     feed: Ints  # by node
+    fed_by: Ints
     degree: Ints
     link_sum: Ints
     length: Floats  # by rank

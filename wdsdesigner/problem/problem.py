@@ -190,6 +190,9 @@ class Problem:
                 vars(other)[name] = vars(self)[name]
         return other
 
+    def without_energy(self) -> "Problem":
+        return replace(self, spec=self.spec.model_copy(update={"energy": None}))
+
     @cached_property
     def day_bounds(self) -> DayBounds:
         may_open = self.optional | self.duplicable

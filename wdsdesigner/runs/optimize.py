@@ -33,6 +33,7 @@ ALTERNATIVES = 20
 _VERIFIED_LINKS = 15_000  # links times states times alternatives: about half a second
 _LEAST_WORK, _ENOUGH_WORK = 50, 25_000  # evaluations for each decision, and in all
 _WORK_OF = {"lp_solves": 300, "mip_solves": 300, "pricings": 200}  # in evaluations
+_ENERGY_ERROR = 1e-4  # between the compiled solver and EPANET
 _STEEP = 1.05  # a cost that fell by this in the second half of a run is far from settled
 
 
@@ -95,7 +96,8 @@ def run_job(
     )
     advice = _last_checks(found, job, clock)
     best, *others = (each.design(clock.why) for each in found)
-    optimal = run.proven and thorough and best.feasible and best.cost <= run.archive.bar[1] + 0.01
+    least = run.archive.bar[1] + 0.01 + _ENERGY_ERROR * best.energy_cost
+    optimal = run.proven and thorough and best.feasible and best.cost <= least
     facts = facts._replace(
         evaluations=run.evaluations,
         lp_solves=run.tally["lp_solves"],

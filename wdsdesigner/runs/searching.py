@@ -9,6 +9,7 @@ from ..base.arrays import Ints
 from ..base.control import Finished, RunControl
 from ..problem.problem import Problem
 from ..search.archive import Candidate
+from ..search.audit import DayAudit
 from ..search.reach import Reach, find_reach
 from ..search.registry import algorithm_named
 from ..search.run import Run
@@ -36,7 +37,7 @@ class Search:
         self.verifier = verifier  # of the problem that is being searched
         self.run = start_run(verifier.problem, job, control, seed, control.now())
         self.cut_short = False  # by its budget, or by a stop
-        self._job, self._report = job, report
+        self._job, self._report, self._audit = job, report, DayAudit(verifier)
         self._probed, self._reach = job.brief, cast(Reach | None, None)
 
     def go(self) -> None:
@@ -74,6 +75,7 @@ class Search:
             )
 
     def _tick(self, run: Run) -> None:
+        self._audit.tick(run)
         self._report(run)
         if not self._probed and not self._has_feasible and (run.fraction or 0) >= _PROBE_AT:
             self._probe()
@@ -98,6 +100,7 @@ class Search:
         self.run = run = start_run(
             problem, self._job, before.control, before.new_seed(), before.started
         )
+        self._audit = DayAudit(self.verifier)
         run.absorb(before)
         run.time_limit, run.starts = before.time_limit, [design]
         run.offer(Candidate(0.0, float(problem.cost(design)), design))

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..base.arrays import Ints
 
+_SLIGHT = 1e-3  # a violation
+
 
 class Candidate(NamedTuple):
     violation: float
@@ -27,6 +29,8 @@ class Archive:
         self.cutoff = np.inf  # what a feasible design must undercut to get in
         self._feasible: dict[bytes, Candidate] = {}
         self._former_bests: list[Candidate] = []
+        self._struck: set[bytes] = set()
+        self.confirmed: Candidate | None = None  # the last best whose day EPANET has passed
 
     @property
     def bar(self) -> tuple[float, float]:
@@ -34,6 +38,8 @@ class Archive:
 
     def add(self, candidate: Candidate) -> bool:
         """Whether it is the new best."""
+        if self._struck and candidate.design.tobytes() in self._struck:
+            return False
         if candidate.violation == 0 and candidate.cost < self.cutoff:
             self._feasible.setdefault(candidate.design.tobytes(), candidate)
             if len(self._feasible) > self.size:
@@ -53,4 +59,16 @@ class Archive:
 
     def reserves(self) -> list[Candidate]:
         """Dearer designs with more margin, should EPANET reject all of the ranked ones."""
-        return [c for c in self._former_bests[::-1] if c.design.tobytes() not in self._feasible]
+        known = [*filter(None, [self.confirmed]), *self._former_bests[::-1]]
+        return [c for c in known if c.design.tobytes() not in self._feasible]
+
+    def strike(self, refuted: Candidate, doubtful: list[Candidate]) -> None:
+        """The first may never come back."""
+        self._struck.add(refuted.design.tobytes())
+        gone = {candidate.design.tobytes() for candidate in (refuted, *doubtful)}
+        left = [c for c in self.ranked() if c.design.tobytes() not in gone]
+        self._former_bests = [c for c in self._former_bests if c.design.tobytes() not in gone]
+        fallback = self.confirmed or next(iter(self._former_bests[::-1]), None)
+        self._feasible, self.cutoff, self.best = {}, np.inf, refuted._replace(violation=_SLIGHT)
+        for candidate in (*left, *filter(None, [fallback])):
+            self.add(candidate)

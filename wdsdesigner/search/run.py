@@ -42,12 +42,14 @@ class Run:
     on_tick: Callable[["Run"], None] | None = None
     archive: Archive = field(default_factory=lambda: Archive(40))
     evaluations: int = 0
+    _other_effort: float = 0.0  # what evaluations on simpler problems took, less than its own
     history: list[Milestone] = field(default_factory=list)
     tally: Counter[str] = field(default_factory=Counter)  # of work that is not evaluation
     stage: str = ""
     notes: list[str] = field(default_factory=list)
     featured: list[Candidate] = field(default_factory=list)  # unlike the best, and worth showing
     proven: bool = False  # that nothing is better than the best
+    exhaustive: bool = False  # it is enumerating, so the solver's limits must not move
     shared: bool = False  # whether its batches are spread over the solver's workers
     starts: list[Ints] = field(default_factory=list)  # designs that `auto` may build on
     most_work: float = math.inf  # nominal seconds of `auto`
@@ -69,6 +71,10 @@ class Run:
     @property
     def seconds(self) -> float:
         return self.control.now() - self.started
+
+    @property
+    def effort(self) -> float:
+        return self.evaluations * self.solver.effort + self._other_effort
 
     @property
     def remaining(self) -> float:
@@ -194,12 +200,17 @@ class Run:
         )
         if inner.problem is self.problem:
             inner.mains = self.mains
-        inner.ladder = self.ladder
+        if (
+            inner.problem.decisions is self.problem.decisions
+            and inner.problem.choices is self.problem.choices
+        ):
+            inner.ladder = self.ladder
         return inner
 
     def absorb(self, inner: "Run") -> None:
         """Count the work of a run within this one."""
         self.evaluations += inner.evaluations
+        self._other_effort += inner.effort - inner.evaluations * self.solver.effort
         self.tally += inner.tally
         for note in inner.notes:
             self.note(note)

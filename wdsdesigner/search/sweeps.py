@@ -19,6 +19,7 @@ from ..verification.findings import Finding, worst_first
 from ..verification.verifier import Verifier
 from .algorithm import Algorithm
 from .archive import Candidate
+from .audit import DayAudit
 from .local_search import repair, trim
 from .run import Run
 
@@ -45,7 +46,13 @@ class BindingCases:
             model = build_model(self.problem.with_cases(self.cases))
             self._solver = choose_solver(model, self.run.solver.workers)[0]
         inner = self.run.branch(self.run.new_seed(), evaluations, self._solver)
-        inner.shared, inner.on_tick = True, lambda _: self.run.tick(inner)
+        audit = DayAudit(self.verifier)
+
+        def tick(_: Run) -> None:
+            audit.tick(inner)
+            self.run.tick(inner)
+
+        inner.shared, inner.on_tick = True, tick
         return inner
 
     def close(self) -> None:
@@ -66,7 +73,7 @@ class BindingCases:
                 Candidate(0.0, cost, design)
             )  # the final check goes on with it
             raise
-        self.run.offer(Candidate(found.violation, cost, design))
+        self.run.offer(Candidate(found.violation, found.cost, design))
         self._add(found.failures)
         return found.passes
 
@@ -135,6 +142,8 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
         with contextlib.suppress(Finished):
             algorithm.search(inner, settings)
         run.absorb(inner)
+        inner.time_limit = run.time_limit
+        DayAudit(binding.verifier).settle(inner)
         if inner.archive.best is None:
             break
         known = len(binding.cases)

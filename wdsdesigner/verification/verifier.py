@@ -67,6 +67,10 @@ class Verification:
         return round(yearly * energy.present_worth, 2) if energy else 0.0
 
     @property
+    def day_findings(self) -> tuple[Finding, ...]:
+        return self._day.violations if self._day else ()
+
+    @property
     def passes(self) -> bool:
         return not self.failures and not self._pending(self.deciding)
 

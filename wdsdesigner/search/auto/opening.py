@@ -13,15 +13,17 @@ from ..run import Run
 from ..trees.tables import choice_tables
 from . import tuning
 from .linear import LinearSizing
+from .operation import OperationPlanner
 from .pricing import size_by_prices
+from .simpler import Search
 from .starts import size_at_one_price
 from .tasks import LinearPlanner, Planner
 
 _RANKED = 20  # designs to show from an enumeration
 
 
-def open_search(run: Run) -> Planner | None:
-    """None where the answer is proven already."""
+def open_search(run: Run, search: Search) -> Planner | None:
+    """None where the answer is proven already. `search` is `auto` itself, for simpler problems."""
     problem, ladder = run.problem, run.ladder
     run.stage = "Finding a first design"
     own = _own_design(run)
@@ -35,6 +37,8 @@ def open_search(run: Run) -> Planner | None:
         enumerate_designs(run, _RANKED, np.inf)
         return None
 
+    if not problem.in_snapshots:
+        return _open_operation(run, search)
     sizing = _linear_sizing(run)
     planner = LinearPlanner(run, sizing) if sizing else Planner(run)
     if sizing and not run.starts:
@@ -52,6 +56,18 @@ def open_search(run: Run) -> Planner | None:
     planner.elites.add(run.archive.best)
     if own.violation == 0:
         planner.elites.add(own)
+    return planner
+
+
+def _open_operation(run: Run, search: Search) -> Planner:
+    assert run.archive.best
+    if isinstance(run.solver, CompiledSolver):
+        operation = OperationPlanner(run, run.solver, search)
+        operation.begin()
+        return operation
+    planner = Planner(run)
+    trim(run, repair(run, run.ladder.rungs(run.archive.best.design)))
+    planner.elites.add(run.archive.best)
     return planner
 
 

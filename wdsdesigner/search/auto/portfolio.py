@@ -23,6 +23,7 @@ from ..run import Run
 from . import tuning
 from .descent import Basin
 from .opening import open_search
+from .operation import OperationPlanner
 from .tasks import LinearPlanner, Planner, Task
 
 
@@ -46,6 +47,12 @@ class _Stage:
     usual: float
     boost: float = 1.0  # for recent success
 
+    def settle(self, seconds: float, gained: bool) -> None:
+        self.usual = seconds
+        self.spent += seconds / self.boost
+        change = tuning.BOOST_RISE if gained else tuning.BOOST_FALL
+        self.boost = float(np.clip(self.boost * change, *tuning.BOOST_RANGE))
+
 
 class _Job(NamedTuple):
     stage: _Stage
@@ -55,7 +62,7 @@ class _Job(NamedTuple):
 
 
 def search(run: Run, settings: AutoParameters) -> None:
-    planner = open_search(run)
+    planner = open_search(run, lambda inner: search(inner, settings))
     if planner is None:
         return
     stages = _stages(run, planner)
@@ -84,6 +91,14 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
             usual = tuning.FIRST_SECONDS.get(name, tuning.USUAL_SECONDS)
             stages.append(_Stage(plan, label, shares[name], tuning.HANDICAP.get(name, 0.0), usual))
 
+    if isinstance(planner, OperationPlanner):
+        shares, pipes = tuning.SHARES_IN_OPERATION, bool(run.problem.decisions)
+        add(planner.go_on, "Linear steps on the margins")
+        add(planner.kick, "Moving where loops are cut", pipes)
+        add(planner.shake, "Linear steps from new flows", pipes)
+        add(planner.choose_again, "Trying other pumps, tanks and valves", bool(run.problem.choices))
+        add(planner.resize_for_steps, "Sizing for the critical steps", pipes)
+        return stages
     if not isinstance(planner, LinearPlanner):
         add(planner.perturb, "Local search")
         return stages
@@ -121,7 +136,7 @@ def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: floa
         unclaimed = run.remaining - claimed
         if len(jobs) >= tuning.IN_FLIGHT or unclaimed <= 0:
             return False
-        stage = min(stages, key=lambda s: (s.spent + s.usual) / s.share)
+        stage = _most_owed(stages)
         allowance = min(unclaimed, max(run.share(tuning.IN_FLIGHT), tuning.LEAST_ALLOWANCE))
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
@@ -134,6 +149,11 @@ def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: floa
         try:
             while spent < min(run.most_work, last_gain + patience * max(least, last_gain / 2)):
                 run.checkpoint()
+                if planner.in_turn:
+                    work_done, gained = _take_turn(run, _most_owed(stages))
+                    spent += work_done
+                    last_gain = spent if gained else last_gain
+                    continue
                 while launch():
                     pass
                 run.stage = jobs[0].stage.label
@@ -148,10 +168,27 @@ def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: floa
                     _take(run, planner, job)
 
 
+def _most_owed(stages: list[_Stage]) -> _Stage:
+    return min(stages, key=lambda stage: (stage.spent + stage.usual) / stage.share)
+
+
+def _has_gained(before: tuple[float, float], now: tuple[float, float]) -> bool:
+    nearer = now[0] < (1 - tuning.VIOLATION_GAIN) * before[0]
+    return nearer or (now[0] == 0 and now[1] < before[1] * (1 - tuning.GAIN))
+
+
+def _take_turn(run: Run, stage: _Stage) -> tuple[float, bool]:
+    bar, before, run.stage = run.archive.bar, _seconds(run, 0), stage.label
+    stage.plan()(run)
+    gained = _has_gained(bar, run.archive.bar)
+    stage.settle(_seconds(run, 0) - before + tuning.TASK_SECONDS, gained)
+    return stage.usual, gained
+
+
 def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     """A task's nominal seconds, and whether it gained."""
     basin, inner, stage = job.future.result(), job.run, job.stage
-    (violation, cost), lowest = run.archive.bar, planner.basins.best
+    bar, lowest = run.archive.bar, planner.basins.best
     run.absorb(inner)
     if inner.archive.best:
         planner.elites.add(inner.archive.best)
@@ -159,20 +196,17 @@ def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
             run.offer(candidate)
     if basin:
         planner.basins.add(basin)
-    now = run.archive.bar
-    nearer = now[0] < (1 - tuning.VIOLATION_GAIN) * violation
-    cheaper = now[0] == 0 and now[1] < cost * (1 - tuning.GAIN)
+    gained = _has_gained(bar, run.archive.bar)
     deeper = planner.basins.best < lowest * (1 - tuning.BASIN_GAIN)
-    stage.usual = _seconds(inner, planner.sizing.rows if isinstance(planner, LinearPlanner) else 0)
-    stage.spent += stage.usual / stage.boost - job.charged
-    change = tuning.BOOST_RISE if nearer or cheaper or deeper else tuning.BOOST_FALL
-    stage.boost = float(np.clip(stage.boost * change, *tuning.BOOST_RANGE))
+    stage.spent -= job.charged
+    rows = planner.sizing.rows if isinstance(planner, LinearPlanner) else 0
+    stage.settle(_seconds(inner, rows), gained or deeper)
     deeper &= _choices(run) > tuning.FEW_DECISIONS  # with few, a basin says little of whole sizes
-    return stage.usual, nearer or cheaper or deeper
+    return stage.usual, gained or deeper
 
 
 def _seconds(run: Run, rows: int) -> float:
-    effort = run.evaluations * (run.solver.effort + tuning.EFFORT_OVERHEAD)
+    effort = run.effort + run.evaluations * tuning.EFFORT_OVERHEAD
     seconds = tuning.TASK_SECONDS + effort / tuning.EFFORT_PER_SECOND
     for work, (fixed, typical, growth) in tuning.SOLVE_SECONDS.items():
         size = rows / len(run.problem.scenarios) if work == "pricings" else rows  # one case each

@@ -25,6 +25,7 @@ class Solution(NamedTuple):
     objective: float
     basis: Any
     proven: bool
+    duals: Floats  # by row, of an LP
 
 
 class Programme:
@@ -112,5 +113,8 @@ class Programme:
         feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         if not proven and not (nodes and feasible):
             return None
-        values = np.array(highs.getSolution().col_value)
-        return Solution(values, float(cost @ values), None if nodes else highs.getBasis(), proven)
+        solution = highs.getSolution()
+        values, duals = np.array(solution.col_value), unit * np.array(solution.row_dual)
+        return Solution(
+            values, float(cost @ values), None if nodes else highs.getBasis(), proven, duals
+        )

@@ -36,6 +36,8 @@ def _value(candidate: Candidate) -> float:
 class Planner:
     """Holds what has been learnt, and turns it into tasks. Only the main thread changes it."""
 
+    in_turn = False  # whether its tasks run one by one, on the run itself
+
     def __init__(self, run: Run) -> None:
         self.rng = run.rng
         self.basins = Pool[Basin](lambda basin: basin.objective, _basins_alike)

@@ -19,6 +19,7 @@ from ..run import Run
 LARGEST_SPACE = 10  # as a power of ten
 _MOST_EFFORT = 2e11  # about an hour
 _MOST_UNSOLVED = 200
+_NEAR_MISS = 0.1  # a violation of the day that EPANET, at the model's accuracy, may not see
 _BAND = 100_000  # designs
 
 
@@ -57,6 +58,7 @@ def enumerate_designs(run: Run, ranked: int, most_effort: float) -> int | None:
 
     done, floor = np.zeros(len(left), np.int64), left_cost[0] + right_cost[0] - 1
     unsolved: list[Candidate] = []
+    run.exhaustive, near = True, _NEAR_MISS if run.problem.requirements.binding_day else 0.0
     band = min(_BAND, 20_000_000 // len(counts))
     while done.sum() < up_to(bound()).sum():
         low, floor = floor, min(bound(), left_cost[-1] + right_cost[-1] + 1)
@@ -73,12 +75,12 @@ def enumerate_designs(run: Run, ranked: int, most_effort: float) -> int | None:
         for first in range(0, len(a), band):
             designs = np.hstack([left[a[first : first + band]], right[b[first : first + band]]])
             solved = run.evaluate(designs)
-            doubtful = np.flatnonzero(~solved.converged & (solved.cost < bound()))[
-                : _MOST_UNSOLVED + 1
-            ]
+            unsure = ~solved.converged | ((solved.violation > 0) & (solved.violation < near))
+            doubtful = np.flatnonzero(unsure & (solved.cost < bound()))[: _MOST_UNSOLVED + 1]
             unsolved += [Candidate(0.0, float(solved.cost[i]), designs[i]) for i in doubtful]
         done += more
-    # Where this solver found no solution, EPANET may, so the final check tries those designs too.
+    run.exhaustive = False
+    # Where this solver is in doubt, EPANET may pass a design, so the final check tries it.
     unsolved = [candidate for candidate in unsolved if candidate.rank < run.archive.bar]
     run.featured += unsolved[:_MOST_UNSOLVED]
     run.proven = len(unsolved) <= _MOST_UNSOLVED

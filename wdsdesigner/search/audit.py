@@ -1,0 +1,47 @@
+"""EPANET's check of the day during a search.
+
+Level controls make a day discontinuous, and EPANET solves it only to the model's accuracy. So a
+design on the edge of a limit may pass the compiled solver and fail EPANET. Such a design is struck
+off, and the solver is made to ask a little more there.
+"""
+
+from ..hydraulics.compiled import CompiledSolver
+from ..problem.requirements import DAY
+from ..verification.verifier import Verifier
+from .run import Run
+
+_EVERY = 1500  # evaluations; EPANET's day costs about a hundred
+_TRIES = 4
+
+
+class DayAudit:
+    def __init__(self, verifier: Verifier) -> None:
+        self._verifier, self._due = verifier, _EVERY
+        self._applies = verifier.problem.requirements.binding_day is not None
+
+    def tick(self, run: Run) -> None:
+        """Due by the count of evaluations, not by the clock, so that a seed repeats."""
+        if run.evaluations >= self._due and not run.exhaustive:
+            self._due = run.evaluations + _EVERY
+            self.settle(run)
+
+    def settle(self, run: Run) -> None:
+        solver, archive = run.solver, run.archive
+        for _ in range(_TRIES if self._applies and isinstance(solver, CompiledSolver) else 0):
+            best = archive.best
+            if best is None or best.violation or best is archive.confirmed:
+                return
+            found = self._verifier.of(best.design).advance(lambda *_: run.interrupt(), [DAY])
+            if DAY not in found.failures:
+                archive.confirmed = best
+                return
+            assert isinstance(solver, CompiledSolver)
+            solver.tighten(best.design, found.day_findings)
+            kept = archive.ranked()
+            again = solver.solve(run.problem.checked([best.design, *(c.design for c in kept)]))
+            archive.strike(
+                best, [c for c, off in zip(kept, again.violation[1:], strict=True) if off]
+            )
+            run.proven = False
+            bar = archive.bar[1]
+            run.history[:] = [s for s in run.history if s.violation or s.cost >= bar - 1e-3]

@@ -1,0 +1,221 @@
+"""Linear steps on measured slopes, for what the hydraulics of a snapshot cannot foresee.
+
+Each single move is solved, over the whole day, for its effect on the cost and on the margin of
+every limit. A small LP picks moves that add up well, and the solver tries parts of its answer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats, Ints
+from ...hydraulics.compiled import CompiledSolver
+from ...hydraulics.solver import Wanted
+from ..run import Run
+from . import tuning
+from .conforming import Conformer
+from .programme import Programme
+
+_FAR = 1e4  # ft: a margin beyond it tells nothing more
+
+
+class Measured(NamedTuple):
+    """By design. Lengths are in feet."""
+
+    rungs: Ints
+    cost: Floats
+    short: Floats  # of all limits together
+    margins: Floats  # [design, limit]
+
+    def one(self, index: int) -> "Measured":
+        at = slice(index, index + 1)
+        return Measured(self.rungs[at], self.cost[at], self.short[at], self.margins[at])
+
+    def merit(self, penalty: float) -> Floats:
+        return self.cost + penalty * self.short
+
+
+class Slopes(NamedTuple):
+    """By move, from one design."""
+
+    decision: Ints
+    rung: Ints
+    cost: Floats
+    margins: Floats  # [move, limit]
+    risk: Floats  # the largest share of a margin that it changes
+
+
+class MarginSteps:
+    def __init__(self, run: Run, solver: CompiledSolver) -> None:
+        self.run, self.ladder, self.rng = run, run.ladder, run.rng
+        every = Wanted(margins=np.arange(solver.margin_count))
+        known = self.ladder.options(np.array([self.ladder.top, self.ladder.top // 2]))
+        limited = (solver.solve(known, every).margins < _FAR).any(axis=0)
+        self._wanted = Wanted(margins=np.flatnonzero(limited))
+        self._at_tank = self._wanted.margins >= solver.first_tank_row
+        states = len(run.problem.scenarios) + 1
+        self._per_violation = 1 / (run.problem.network.units.length_per_foot * states)
+        self._conformer = Conformer(run)
+        self._most_moves = min(
+            max(int(tuning.SLOPE_SECONDS * tuning.EFFORT_PER_SECOND / solver.effort), 64),
+            tuning.SLOPE_VALUES // max(int(limited.sum()), 1),
+        )
+        self._promise = np.ones((2, len(self.ladder.top)))  # [down or up, decision], as last seen
+        self.prices = np.zeros(int(limited.sum()))  # of the limits, as last seen
+
+    def measure(self, rungs: Ints) -> Measured:
+        solved = self.run.evaluate(self.ladder.options(rungs), self._wanted)
+        margins = solved.margins.clip(-_FAR, _FAR)
+        short = np.maximum(
+            np.maximum(-margins, 0).sum(axis=1), solved.violation * self._per_violation
+        )
+        return Measured(rungs, solved.cost, short, margins)
+
+    def tanks_fail(self, at: Measured) -> bool:
+        return bool((at.margins[0, self._at_tank] < 0).any())
+
+    def descend(
+        self, rungs: Ints, penalty: float, held: Bools | None = None, to_beat: float = np.inf
+    ) -> Measured:
+        """To a local optimum. `held` decisions stay at first, or a kick would be undone."""
+        at, radius, stalls = self.measure(self._conformer.raised(rungs[None])), tuning.RADIUS, 0
+        for count in range(tuning.MARGIN_STEPS):
+            holding = held is not None and count < tuning.HELD_MARGIN_STEPS
+            before = at.merit(penalty)[0]
+            slopes = self._slopes(at, held if holding else None, penalty)
+            at, radius = self._step(at, slopes, penalty, radius)
+            gain = before - at.merit(penalty)[0]
+            if holding:
+                continue
+            if at.merit(penalty)[0] - tuning.HOPED_STEPS * gain > to_beat:
+                break
+            if gain > tuning.MARGIN_STALL * at.cost[0]:
+                continue
+            stalls, radius = stalls + 1, tuning.RADIUS
+            if not at.short[0] or stalls > tuning.MOST_STALLS:
+                break
+            penalty *= tuning.PENALTY_JUMP
+        return at
+
+    def _moves(self, rungs: Ints, held: Bools | None) -> tuple[Ints, Ints]:
+        """Steps of one size, some longer ones, and every option of a choice."""
+        top, rng = self.ladder.top, self.rng
+        step = np.arange(top.max() + 1) - rungs[:, None]
+        promise = np.where(step < 0, *self._promise[:, :, None])
+        chance = np.clip(promise, tuning.LEAST_PROMISE, 1) * tuning.LONGER ** (np.abs(step) - 1.0)
+        chance[len(self.run.problem.decisions) :] = 1
+        chance *= (step != 0) & (step + rungs[:, None] <= top[:, None])
+        if held is not None:
+            chance[held] = 0
+        odds = (chance / rng.random(chance.shape)).ravel()
+        chosen = np.flatnonzero(odds >= 1)
+        chosen = np.sort(chosen[np.argsort(-odds[chosen], kind="stable")[: self._most_moves]])
+        return chosen // chance.shape[1], chosen % chance.shape[1]
+
+    def _slopes(self, at: Measured, held: Bools | None, penalty: float) -> Slopes:
+        decision, rung = self._moves(at.rungs[0], held)
+        rungs = np.repeat(at.rungs, len(decision), axis=0)
+        rungs[np.arange(len(rung)), decision] = rung
+        found = self.measure(self._conformer.raised(rungs))
+        effect = found.margins - at.margins
+        unexplained = [m.short - np.maximum(-m.margins, 0).sum(axis=1) for m in (found, at)]
+        cost = found.cost - at.cost + penalty * (unexplained[0] - unexplained[1])
+        risk = (np.abs(effect) / (np.abs(at.margins) + 1)).max(axis=1, initial=0)
+        return Slopes(decision, rung, cost, effect, np.minimum(risk, tuning.MOST_RISK))
+
+    def _step(
+        self, start: Measured, slopes: Slopes, penalty: float, radius: float
+    ) -> tuple[Measured, float]:
+        """Several LPs on the same slopes, each corrected by what the last one's answer gave."""
+        best = at = start
+        best_taken = taken = np.zeros(len(slopes.cost), bool)
+        failures = 0
+        for count in range(tuning.CORRECTIONS if len(taken) else 0):
+            shares = self._programme(at, slopes, taken, penalty, radius)
+            if count == 0:
+                self._note_promise(start, slopes)
+            trials = np.vstack(
+                [self._parts(taken, shares), self._exchanges(best, slopes, best_taken, penalty)]
+            )
+            rungs = np.repeat(start.rungs, len(trials), axis=0)
+            trial, move = np.nonzero(trials)
+            rungs[trial, slopes.decision[move]] = slopes.rung[move]
+            found = self.measure(self._conformer.raised(rungs))
+            pick = int(found.merit(penalty).argmin())
+            if found.merit(penalty)[pick] < best.merit(penalty)[0] - 1e-6:
+                whole = pick < tuning.PARTS // 3
+                radius = min(radius * 2, tuning.LARGEST_RADIUS) if whole else radius / 1.5
+                best, best_taken, failures = found.one(pick), trials[pick], 0
+                at, taken = best, best_taken
+            elif failures == 0:  # the whole step may pay once what it breaks is mended
+                at, taken, failures = found.one(0), trials[0], 1
+            elif failures == 1:
+                at, taken, failures, radius = best, best_taken, 2, radius / 4
+            else:
+                break
+        return best, max(radius, tuning.LEAST_RADIUS)
+
+    def _programme(
+        self, at: Measured, slopes: Slopes, taken: Bools, penalty: float, radius: float
+    ) -> Floats:
+        """The share of each move. Limits get a row only once an answer breaks them."""
+        base, shares = at.margins[0] - taken @ slopes.margins, taken.astype(float)
+        rows = np.argsort(at.margins[0] - self.prices, kind="stable")[: tuning.ROWS_AT_ONCE]
+        for _ in range(tuning.ROW_ROUNDS):
+            programme = Programme()
+            x = programme.columns(slopes.cost, 0.0, 1.0)
+            limits = programme.rows(-base[rows], np.inf)
+            effect = slopes.margins[:, rows]
+            move, row = np.nonzero(np.abs(effect) > tuning.LEAST_EFFECT)
+            programme.add(limits[row], x[move], effect[move, row])
+            programme.add(limits, programme.columns(np.full(len(rows), penalty), 0.0, np.inf), 1.0)
+            owners, owner = np.unique(slopes.decision, return_inverse=True)
+            programme.add(programme.rows(np.full(len(owners), -np.inf), 1.0)[owner], x, 1.0)
+            trust = programme.rows(np.array([-np.inf]), radius - slopes.risk[taken].sum())
+            programme.add(trust, x, np.where(taken, -slopes.risk, slopes.risk))
+            found = programme.solve(self.run, None, 0, None, 0.0)
+            if found is None:
+                break
+            shares, self.prices = found.values[x], np.zeros(len(base))
+            self.prices[rows] = found.duals[limits]
+            left = base + shares @ slopes.margins
+            left[rows] = 0
+            broken = np.argsort(left, kind="stable")[: min((left < -0.01).sum(), len(rows))]
+            if not len(broken):
+                break
+            rows = np.append(rows, broken)
+        return shares
+
+    def _note_promise(self, at: Measured, slopes: Slopes) -> None:
+        """What a move gives for what it takes, so that hopeless ones are seldom solved again."""
+        worth, step = slopes.margins @ self.prices, slopes.rung - at.rungs[0, slopes.decision]
+        gives = np.maximum(worth, 0) + np.maximum(-slopes.cost, 0)
+        takes = np.maximum(-worth, 0) + np.maximum(slopes.cost, 0)
+        near, ratio = np.abs(step) == 1, tuning.PROMISE_GAIN * gives / (takes + 1e-9)
+        self._promise[(step[near] > 0).astype(int), slopes.decision[near]] = ratio[near]
+
+    def _parts(self, taken: Bools, shares: Floats) -> Bools:
+        """The LP's answer, rounded at random, and ever smaller parts of it."""
+        count, draw = tuning.PARTS, self.rng.random((2, tuning.PARTS, len(taken)))
+        draw[0, 0] = 0.5
+        reach = np.minimum(np.geomspace(2.5, 0.1, count), 1)[:, None]
+        return np.where(draw[1] < reach, draw[0] < shares, taken)
+
+    def _exchanges(self, at: Measured, slopes: Slopes, taken: Bools, penalty: float) -> Bools:
+        """The best by the slopes of many small sets of moves: an LP misses whole sizes."""
+        sign, rng = np.where(taken, -1.0, 1.0), self.rng
+        rows = np.argsort(at.margins[0] - self.prices, kind="stable")[: tuning.ROWS_AT_ONCE]
+        regret = sign * (slopes.cost - slopes.margins @ self.prices)
+        some = np.argsort(regret, kind="stable")[: tuning.EXCHANGED]
+        effect = np.vstack([(sign[:, None] * slopes.margins[:, rows])[some], np.zeros(len(rows))])
+        cost = np.append((sign * slopes.cost)[some], 0.0)
+        sets = (len(some) * rng.random((tuning.SCREENED, 4)) ** 2).astype(int)
+        sets[:, 1:][rng.random((len(sets), 3)) < 0.3] = len(some)
+        sets.sort(axis=1)
+        sets[:, 1:][sets[:, 1:] == sets[:, :-1]] = len(some)
+        short = np.maximum(-at.margins[0, rows] - effect[sets].sum(axis=1), 0).sum(axis=1)
+        first = np.unique(cost[sets].sum(axis=1) + penalty * short, return_index=True)[1]
+        chosen = sets[first[: tuning.PARTS]]
+        flipped = np.zeros((len(chosen), len(taken) + 1), bool)
+        flipped[np.arange(len(chosen))[:, None], np.append(some, len(taken))[chosen]] = True
+        return flipped[:, :-1] ^ taken
