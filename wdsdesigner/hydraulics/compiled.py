@@ -1,5 +1,6 @@
 """The compiled batch solver, as Python sees it."""
 
+import copy
 import threading
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -44,6 +45,7 @@ class CompiledSolver(Solver):
             else None
         )
         self._day = build_day(self.system, places, day) if day else None
+        self._safety = self._day.day.safety if self._day else np.zeros(0)
         self._links, self._first_slots = reduction.links, reduction.edge_slots[:-2]
         self._sign = np.where(model.start[reduction.links] == reduction.near, 1.0, -1.0)
         self.device_links, self._position = places.device_links, places.position.astype(np.int32)
@@ -105,7 +107,8 @@ class CompiledSolver(Solver):
             if day and by_day:
                 from ..kernels.day import run_days
 
-                run_days(day.system, work, day.plant, day.day, designs, by_day, first, last)
+                safe = day.day._replace(safety=self._safety)
+                run_days(day.system, work, day.plant, safe, designs, by_day, first, last)
             if self.rules:
                 request.scores[[[arrays.VIOLATION], [arrays.WORST]], range(first, last)] += (
                     self.rules.breaches(designs[first:last])
@@ -134,16 +137,20 @@ class CompiledSolver(Solver):
         )
         return Solved(*found, request.heads, flows, request.devices, margins, request.levels)
 
+    def as_it_is(self) -> Solver:
+        return copy.copy(self) if self._day else self
+
     def tighten(self, design: Ints, findings: Sequence[Finding]) -> None:
         """Ask more of the day wherever EPANET saw this design break a limit."""
         assert self._day
         margins = self.solve(design[None], Wanted(margins=np.arange(self.margin_count))).margins[0]
         per_foot = self.model.problem.network.units.length_per_foot
+        self._safety = self._safety.copy()
         for found in findings:
             rows = self._margin_rows(found)
             gap = margins[rows].clip(0) + found.severity / per_foot
             # A wide gap is a control that fired at another step, and says nothing of other designs.
-            self._day.day.safety[rows] += np.where(gap < _WIDE_GAP, 1.2 * gap, 0.0)
+            self._safety[rows] += np.where(gap < _WIDE_GAP, 1.2 * gap, 0.0)
 
     def _margin_rows(self, found: Finding) -> Ints:
         nodes = len(self.system.graph.ground)
@@ -151,14 +158,10 @@ class CompiledSolver(Solver):
             return NO_NODES
         if found.at_tank:
             source = found.item - self.model.problem.network.nodes.junction_count
-            return np.array([self.first_tank_row + 2 * source + (found.quantity == "refill")])
+            return np.array([nodes + len(self._links) + 2 * source + (found.quantity == "refill")])
         if found.at_junction:
             return self._position[[found.item]].astype(np.int64)
         return nodes + np.flatnonzero(self.model.origin[self._links] == found.item)
-
-    @property
-    def first_tank_row(self) -> int:
-        return len(self.system.graph.ground) + len(self.system.graph.decision)
 
     def head_limits(self, case: int) -> tuple[Floats, Floats]:
         """By junction."""

@@ -192,6 +192,9 @@ def beyond_compiled(problem: Problem) -> str | None:
     links = network.links
     if links.leaks.any():
         return "its pipes leak"
+    omits = problem.optional.any() or any(not o.built for c in problem.choices for o in c.options)
+    if omits and network.demands.pressure_driven:
+        return "its demand is pressure-driven, and a design may cut a junction off"
     for link in np.flatnonzero(np.isin(links.kind, (LinkKind.PBV, LinkKind.GPV, LinkKind.PCV))):
         kind = LinkKind(links.kind[link])
         for case in range(len(problem.scenarios)):

@@ -65,6 +65,10 @@ class Solver(ABC):
     def effort(self) -> int:
         """The work of one evaluation, in units of about 20 ns. Never timed, so runs repeat."""
 
+    def as_it_is(self) -> "Solver":
+        """For a task: one that stays as this is now, should its limits be tightened meanwhile."""
+        return self
+
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()

@@ -154,10 +154,13 @@ class Problem:
                 roughness - links.roughness[pipe]
             )
 
-        nearest = [
-            min(range(len(options)), key=lambda j: distance(options[j], pipes[0]))
-            for pipes, options, _ in self.decisions
-        ]
+        known: dict[tuple[float, ...], int] = {}  # few pipes are unlike all others
+        nearest = []
+        for (pipe, *_), options, _ in self.decisions:
+            key = id(options), links.diameter[pipe], links.roughness[pipe], links.status[pipe]
+            if key not in known:
+                known[key] = min((distance(o, pipe), j) for j, o in enumerate(options))[1]
+            nearest.append(known[key])
         plant = [nearest_option(self.network, choice) for choice in self.choices]
         return np.array([*nearest, *plant], np.int64)
 

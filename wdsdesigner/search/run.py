@@ -189,7 +189,7 @@ class Run:
     ) -> "Run":
         """A run within this one, with its own random numbers, count and archive."""
         inner = Run(
-            solver or self.solver,
+            solver or self.solver.as_it_is(),
             np.random.default_rng(seed),
             self.control,
             min(evaluations, self.remaining),

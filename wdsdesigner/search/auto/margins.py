@@ -4,6 +4,7 @@ Each single move is solved, over the whole day, for its effect on the cost and o
 every limit. A small LP picks moves that add up well, and the solver tries parts of its answer.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,6 @@ class MarginSteps:
         known = self.ladder.options(np.array([self.ladder.top, self.ladder.top // 2]))
         limited = (solver.solve(known, every).margins < _FAR).any(axis=0)
         self._wanted = Wanted(margins=np.flatnonzero(limited))
-        self._at_tank = self._wanted.margins >= solver.first_tank_row
         states = len(run.problem.scenarios) + 1
         self._per_violation = 1 / (run.problem.network.units.length_per_foot * states)
         self._conformer = Conformer(run)
@@ -63,6 +63,19 @@ class MarginSteps:
         self._promise = np.ones((2, len(self.ladder.top)))  # [down or up, decision], as last seen
         self.prices = np.zeros(int(limited.sum()))  # of the limits, as last seen
 
+    @property
+    def seconds(self) -> float:
+        """Nominal, for one set of slopes."""
+        return len(self.ladder.top) * self.run.solver.effort / tuning.EFFORT_PER_SECOND
+
+    def on(self, run: Run) -> "MarginSteps":
+        """For a task, which learns by itself."""
+        if run is self.run:
+            return self
+        steps = copy.copy(self)
+        steps.run, steps.rng, steps._promise = run, run.rng, self._promise.copy()
+        return steps
+
     def measure(self, rungs: Ints) -> Measured:
         solved = self.run.evaluate(self.ladder.options(rungs), self._wanted)
         margins = solved.margins.clip(-_FAR, _FAR)
@@ -70,9 +83,6 @@ class MarginSteps:
             np.maximum(-margins, 0).sum(axis=1), solved.violation * self._per_violation
         )
         return Measured(rungs, solved.cost, short, margins)
-
-    def tanks_fail(self, at: Measured) -> bool:
-        return bool((at.margins[0, self._at_tank] < 0).any())
 
     def descend(
         self, rungs: Ints, penalty: float, held: Bools | None = None, to_beat: float = np.inf
@@ -162,7 +172,7 @@ class MarginSteps:
         base, shares = at.margins[0] - taken @ slopes.margins, taken.astype(float)
         rows = np.argsort(at.margins[0] - self.prices, kind="stable")[: tuning.ROWS_AT_ONCE]
         for _ in range(tuning.ROW_ROUNDS):
-            programme = Programme()
+            programme = Programme(presolve=False)
             x = programme.columns(slopes.cost, 0.0, 1.0)
             limits = programme.rows(-base[rows], np.inf)
             effect = slopes.margins[:, rows]

@@ -29,7 +29,8 @@ class Solution(NamedTuple):
 
 
 class Programme:
-    def __init__(self) -> None:
+    def __init__(self, presolve: bool = True) -> None:
+        self._presolve = presolve
         self._columns: list[Floats] = []  # cost, lower, upper, integrality
         self._rows: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
@@ -72,7 +73,9 @@ class Programme:
         )
         highs = highspy.Highs()
         mip = _MIP | {"mip_max_nodes": nodes, "mip_rel_gap": gap}
-        options = mip if nodes else _LP | {"presolve": "off" if basis else "on"}
+        options = (
+            mip if nodes else _LP | {"presolve": "off" if basis or not self._presolve else "on"}
+        )
         for name, setting in ({"output_flag": False} | ONE_THREAD | options).items():
             highs.setOptionValue(name, setting)
         if np.isfinite(run.time_limit):

@@ -10,9 +10,10 @@ from ...base.control import Finished
 from ...hydraulics.evaluator import choose_solver
 from ...hydraulics.model import build_model
 from ...problem.problem import Problem
-from ...problem.requirements import Scenario
+from ...problem.requirements import DAY, Scenario
 from ...verification.day import run_day, state_as_case
 from ...verification.session import Session
+from ...verification.states import State, judged_states
 from ..archive import Candidate
 from ..run import Run
 
@@ -23,9 +24,9 @@ def search_simpler(
     run: Run, problem: Problem, search: Search, seconds: float, starts: Sequence[Ints] = ()
 ) -> list[Candidate]:
     """For so many nominal seconds. Returns its best design, and then unlike ones."""
-    solver = choose_solver(build_model(problem), run.solver.workers)[0]
+    solver = choose_solver(build_model(problem), run.solver.workers if run.shared else 1)[0]
     inner = run.branch(run.new_seed(), run.share(3), solver)
-    inner.most_work, inner.starts, inner.shared = seconds, list(starts), True
+    inner.most_work, inner.starts, inner.shared = seconds, list(starts), run.shared
     inner.time_limit = min(run.time_limit, (2 * run.seconds + run.time_limit) / 3)
     inner.on_tick = lambda _: run.tick(inner)
     with contextlib.closing(solver), contextlib.suppress(Finished):
@@ -33,6 +34,21 @@ def search_simpler(
     run.absorb(inner)
     run.checkpoint()
     return [inner.archive.best, *inner.featured] if inner.archive.best else []
+
+
+def peak_step(run: Run, design: Ints) -> Scenario | None:
+    """The step of this design's day at which most is drawn, as a case."""
+    if run.problem.requirements.binding_day is None:
+        return None
+    with Session.of_design(run.problem, design) as session:
+        solved = (s for s in judged_states(session, [DAY]) if s.reading.converged and not run.over)
+        peak = max(solved, key=lambda state: state.snapshot.demand.clip(0).sum(), default=None)
+    return _as_case(peak) if peak else None
+
+
+def _as_case(state: State) -> Scenario:
+    case = state_as_case(state)
+    return Scenario(case.name or "", case, state.snapshot.scenario.general)
 
 
 def worst_step(run: Run, design: Ints) -> Scenario | None:
@@ -44,8 +60,7 @@ def worst_step(run: Run, design: Ints) -> Scenario | None:
         found = run_day(session, lambda *_: run.checkpoint())
     if not found.worst.reading.converged or any(t.quantity == "level" for t in found.violations):
         return None
-    case = state_as_case(found.worst)
-    return Scenario(case.name or "", case, day.scenario.general)
+    return _as_case(found.worst)
 
 
 def in_snapshots(problem: Problem, design: Ints, steps: Sequence[Scenario]) -> Problem:
