@@ -159,7 +159,8 @@ def _propose(
 @inline
 def _choose(work: Work, moves: Moves, walkers: Walkers, lane: int) -> None:
     for i in range(LONGEST_MOVE):
-        if (decision := walkers.changed[i, lane]) >= 0:
+        decision = walkers.changed[i, lane]
+        if decision >= 0:
             work.option[decision, lane] = moves.option[decision, walkers.rung[decision, lane]]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..hydraulics.solver import Wanted
+from .conforming import conformed
 from .run import Run
 
 _EFFORT_PER_STEP = 15_000_000  # about 0.3 s; a larger neighbourhood is sampled
@@ -30,7 +31,7 @@ def solved_point(run: Run, rungs: Ints) -> Point:
 
 def repair(run: Run, rungs: Ints) -> Point:
     """Take the steps that remove most violation for their cost, until none is left or helps."""
-    ladder, point, reach = run.ladder, solved_point(run, rungs), 1
+    ladder, point, reach = run.ladder, solved_point(run, conformed(run, rungs)), 1
     while point.violation > 0:
         steps = np.array([*range(1, reach + 1), *range(-reach, 0)])
         decision, rung = _moves(run, point.rungs, steps)
@@ -62,13 +63,13 @@ def trim(run: Run, point: Point) -> Point:
         cheaper = ladder.cost[decision, rung] < ladder.cost[rows, point.rungs][decision]
         decision, rung = decision[cheaper], rung[cheaper]
         cost, violation = _try(run, point, decision, rung)
-        safe = np.flatnonzero(violation == 0)
+        safe = np.flatnonzero((violation == 0) & (cost < point.cost - 1e-6))
         if not len(safe):
             break
         order = safe[np.argsort(cost[safe], kind="stable")]
         trials, cost, violation = _prefixes(run, point, decision[order], rung[order])
         better = solved_point(run, trials[np.where(violation == 0, cost, np.inf).argmin()])
-        if better.violation > 0:  # within rounding of a limit
+        if better.violation > 0 or better.cost >= point.cost:  # within rounding of a limit
             break
         point = better
     return point
@@ -92,6 +93,8 @@ def _try(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Floats, Fl
         designs[np.arange(len(designs)), decision[part]] = run.ladder.option[
             decision[part], rung[part]
         ]
+        if run.solver.rules:
+            designs = run.ladder.options(conformed(run, run.ladder.rungs(designs)))
         solved = run.evaluate(designs, Wanted(near=point.flows))
         scores[:, part] = solved.cost, solved.violation
     return scores[0], scores[1]
@@ -103,5 +106,6 @@ def _prefixes(run: Run, point: Point, decision: Ints, rung: Ints) -> tuple[Ints,
     trials = np.tile(point.rungs, (len(lengths), 1))
     for trial, length in zip(trials, lengths, strict=True):
         trial[decision[:length][::-1]] = rung[:length][::-1]
+    trials = conformed(run, trials)
     solved = run.evaluate(run.ladder.options(trials), Wanted(near=point.flows))
     return trials, solved.cost, solved.violation

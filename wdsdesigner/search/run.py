@@ -181,7 +181,9 @@ class Run:
 
     def offer(self, candidate: Candidate, evaluations: int | None = None) -> None:
         if self.archive.add(candidate):
-            count = self.evaluations if evaluations is None else evaluations
+            count = (
+                self.evaluations + self.inner_evaluations if evaluations is None else evaluations
+            )
             self.history.append(Milestone(count, self.seconds, candidate.cost, candidate.violation))
 
     def branch(
@@ -209,11 +211,15 @@ class Run:
 
     def absorb(self, inner: "Run") -> None:
         """Count the work of a run within this one."""
-        self.evaluations += inner.evaluations
+        self.evaluations, self.inner_evaluations = self.evaluations + inner.evaluations, 0
         self._other_effort += inner.effort - inner.evaluations * self.solver.effort
         self.tally += inner.tally
         for note in inner.notes:
             self.note(note)
+
+    def forget_counts(self) -> None:
+        """Once they are absorbed, for a run that will go on."""
+        self.evaluations, self._other_effort, self.tally = 0, 0.0, Counter()
 
     def new_seed(self) -> int:
         return int(self.rng.integers(2**63))

@@ -15,6 +15,7 @@ from ..problem.catalogue.entries import Size
 from ..problem.problem import Problem, build_problem
 from ..problem.spec import Buildable, Day, Group, ProblemSpec
 from .auto.walk import Walk, build_moves
+from .conforming import conformed
 from .run import Run
 
 _NETWORK = "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 10\n[PIPES]\nP R J 1 1 100 0 {}\n[END]\n"
@@ -49,6 +50,7 @@ def warm_up(needs: Needs) -> None:
     solver = CompiledSolver(model, scope_without(model, ()))
     run = Run(solver, np.random.default_rng(0))
     run.evaluate(run.ladder.top[None])
+    conformed(run, run.ladder.top)
     if needs.walks:
         Walk(run, solver, build_moves(run, solver), run.ladder.top).cool(np.ones(1), 1)
     if needs.walks and needs.rules:  # the search begins without them

@@ -12,9 +12,9 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.solver import Wanted
+from ..conforming import conformed
 from ..run import Run
 from . import tuning
-from .conforming import Conformer
 from .programme import Programme
 
 _FAR = 1e4  # ft: a margin beyond it tells nothing more
@@ -55,7 +55,6 @@ class MarginSteps:
         self._wanted = Wanted(margins=np.flatnonzero(limited))
         states = len(run.problem.scenarios) + 1
         self._per_violation = 1 / (run.problem.network.units.length_per_foot * states)
-        self._conformer = Conformer(run)
         self._most_moves = min(
             max(int(tuning.SLOPE_SECONDS * tuning.EFFORT_PER_SECOND / solver.effort), 64),
             tuning.SLOPE_VALUES // max(int(limited.sum()), 1),
@@ -88,7 +87,7 @@ class MarginSteps:
         self, rungs: Ints, penalty: float, held: Bools | None = None, to_beat: float = np.inf
     ) -> Measured:
         """To a local optimum. `held` decisions stay at first, or a kick would be undone."""
-        at, radius, stalls = self.measure(self._conformer.raised(rungs[None])), tuning.RADIUS, 0
+        at, radius, stalls = self.measure(conformed(self.run, rungs[None])), tuning.RADIUS, 0
         for count in range(tuning.MARGIN_STEPS):
             holding = held is not None and count < tuning.HELD_MARGIN_STEPS
             before = at.merit(penalty)[0]
@@ -126,7 +125,7 @@ class MarginSteps:
         decision, rung = self._moves(at.rungs[0], held)
         rungs = np.repeat(at.rungs, len(decision), axis=0)
         rungs[np.arange(len(rung)), decision] = rung
-        found = self.measure(self._conformer.raised(rungs))
+        found = self.measure(conformed(self.run, rungs))
         effect = found.margins - at.margins
         unexplained = [m.short - np.maximum(-m.margins, 0).sum(axis=1) for m in (found, at)]
         cost = found.cost - at.cost + penalty * (unexplained[0] - unexplained[1])
@@ -150,7 +149,7 @@ class MarginSteps:
             rungs = np.repeat(start.rungs, len(trials), axis=0)
             trial, move = np.nonzero(trials)
             rungs[trial, slopes.decision[move]] = slopes.rung[move]
-            found = self.measure(self._conformer.raised(rungs))
+            found = self.measure(conformed(self.run, rungs))
             pick = int(found.merit(penalty).argmin())
             if found.merit(penalty)[pick] < best.merit(penalty)[0] - 1e-6:
                 whole = pick < tuning.PARTS // 3

@@ -6,6 +6,7 @@ from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.reduction import TooMeshedError
 from ...hydraulics.solver import Wanted
 from ..archive import Candidate
+from ..conforming import conformed
 from ..local_search import repair, trim
 from ..methods.blp_de import BlpDeParameters, Core
 from ..methods.enumeration import enumerate_designs, space
@@ -13,22 +14,23 @@ from ..run import Run
 from ..trees.tables import choice_tables
 from . import tuning
 from .linear import LinearSizing
+from .menus import MenuPlanner, needs_menus
 from .operation import OperationPlanner
 from .pricing import size_by_prices
-from .simpler import Search
+from .simpler import Opener
 from .starts import size_at_one_price
 from .tasks import LinearPlanner, Planner
 
 _RANKED = 20  # designs to show from an enumeration
 
 
-def open_search(run: Run, search: Search) -> Planner | None:
-    """None where the answer is proven already. `search` is `auto` itself, for simpler problems."""
+def open_search(run: Run, opener: Opener, narrowed: bool) -> Planner | None:
+    """None where the answer is proven already."""
     problem, ladder = run.problem, run.ladder
     run.stage = "Finding a first design"
     own = _own_design(run)
     uniform = np.minimum(np.arange(ladder.top.max(), -1, -1)[:, None], ladder.top)
-    run.evaluate(np.array([*run.starts, *ladder.options(uniform)]))
+    run.evaluate(np.array([*run.starts, *ladder.options(conformed(run, uniform))]))
     per_second = tuning.EFFORT_PER_SECOND / run.solver.effort  # evaluations
     if space(problem) <= np.log10(max(min(per_second, run.remaining), 1)):
         assert run.archive.best  # the cheapest designs come first and fail, so have one to show
@@ -38,15 +40,24 @@ def open_search(run: Run, search: Search) -> Planner | None:
         return None
 
     if not problem.in_snapshots:
-        return _open_operation(run, search)
+        return _open_operation(run, opener)
     sizing = _linear_sizing(run)
+    if sizing and not narrowed and needs_menus(run):
+        menus = MenuPlanner(run, sizing, opener)
+        menus.begin()
+        return menus
     planner = LinearPlanner(run, sizing) if sizing else Planner(run)
     if sizing and not run.starts:
         first = size_at_one_price(run, sizing)
         if sizing.is_large:
             first = size_by_prices(run, sizing, first, tuning.FIRST_ROUNDS)
-        run.evaluate(first[None])
-    if sizing and sizing.solver is run.solver and not ladder.top[sizing.in_loop].any():
+        run.evaluate(ladder.options(conformed(run, ladder.rungs(first)))[None])
+    if (
+        sizing
+        and sizing.solver is run.solver
+        and problem.is_plain
+        and not ladder.top[sizing.in_loop].any()
+    ):
         _size_trees(run, sizing)
     if run.proven:
         return None
@@ -59,10 +70,10 @@ def open_search(run: Run, search: Search) -> Planner | None:
     return planner
 
 
-def _open_operation(run: Run, search: Search) -> Planner:
+def _open_operation(run: Run, opener: Opener) -> Planner:
     assert run.archive.best
     if isinstance(run.solver, CompiledSolver):
-        operation = OperationPlanner(run, run.solver, search)
+        operation = OperationPlanner(run, run.solver, opener)
         operation.begin()
         return operation
     planner = Planner(run)

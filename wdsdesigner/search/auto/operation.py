@@ -8,15 +8,15 @@ from ..archive import Candidate
 from ..run import Run
 from . import tuning
 from .margins import MarginSteps
-from .simpler import Search, in_snapshots, peak_step, search_simpler, with_pipes, worst_step
+from .simpler import Opener, Simpler, in_snapshots, peak_step, with_pipes, worst_step
 from .tasks import Planner, Task
 from .walk import build_moves
 
 
 class OperationPlanner(Planner):
-    def __init__(self, run: Run, solver: CompiledSolver, search: Search) -> None:
+    def __init__(self, run: Run, solver: CompiledSolver, opener: Opener) -> None:
         super().__init__(run)
-        self._run, self._search, self._steps = run, search, MarginSteps(run, solver)
+        self._run, self._opener, self._steps = run, opener, MarginSteps(run, solver)
         self._near, self._pipes = build_moves(run, solver).near, len(run.problem.decisions)
         self.in_turn = self._steps.seconds > tuning.IN_TURN_SECONDS
         assert run.archive.best
@@ -27,7 +27,7 @@ class OperationPlanner(Planner):
         run, first = self._run, self._first.design
         self._shrink(run.ladder.rungs(first))
         run.stage = "Sizing for the critical steps"
-        starts = self._size_for_steps(run, first, False)
+        starts = run.starts[:1] or self._size_for_steps(run, first, False)
         run.stage = "Linear steps on the margins"
         for design in starts:
             self._descend(run, run.ladder.rungs(design), tuning.FIRST_MARGIN_PENALTY)
@@ -49,9 +49,10 @@ class OperationPlanner(Planner):
         simpler = in_snapshots(run.problem, design, [step for step in steps if step])
         if not (self._pipes and simpler.requirements.has_limits):
             return []
-        starts = [design[: self._pipes]] if with_worst else []
-        found = search_simpler(run, simpler, self._search, tuning.SIMPLER_SECONDS, starts)
-        return [with_pipes(design, best.design) for best in found[:1]]
+        search = Simpler(run, simpler, self._opener)
+        search.run.starts = [design[: self._pipes]] if with_worst else []
+        best = search.work(tuning.SIMPLER_SECONDS)
+        return [with_pipes(design, best.design)] if best else []
 
     def _descend(
         self, run: Run, rungs: Ints, penalty: float, held: Bools | None = None, bar: float = np.inf

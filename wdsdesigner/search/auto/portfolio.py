@@ -22,6 +22,7 @@ from ..methods.enumeration import LARGEST_SPACE, enumerate_designs, space
 from ..run import Run
 from . import tuning
 from .descent import Basin
+from .menus import MenuPlanner
 from .opening import open_search
 from .operation import OperationPlanner
 from .tasks import LinearPlanner, Planner, Task
@@ -62,23 +63,33 @@ class _Job(NamedTuple):
 
 
 def search(run: Run, settings: AutoParameters) -> None:
-    planner = open_search(run, lambda inner: search(inner, settings))
-    if planner is None:
-        return
-    stages = _stages(run, planner)
+    portfolio = Portfolio(run, False)
     limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
     provable = space(run.problem) <= LARGEST_SPACE and math.isinf(run.most_work)
+    if portfolio.planner is None:
+        return
     try:
         if provable or not limited:
-            _share_work(run, planner, stages, settings.patience)
+            portfolio.work(run.most_work, settings.patience)
         if provable:
             run.stage = "Checking every cheaper design"
             seconds = tuning.LIMITED_PROOF_SECONDS if limited else tuning.PROOF_SECONDS
             enumerate_designs(run, 1, seconds * tuning.EFFORT_PER_SECOND)
         if limited and not run.proven:
-            _share_work(run, planner, stages, math.inf)
+            portfolio.work(run.most_work)
     finally:
-        run.featured += [elite for elite in planner.elites.items if elite.violation == 0]
+        run.featured += [elite for elite in portfolio.planner.elites.items if elite.violation == 0]
+
+
+class Portfolio:
+    def __init__(self, run: Run, narrowed: bool) -> None:
+        self._run, self.planner = run, open_search(run, Portfolio, narrowed)
+        self._stages = _stages(run, self.planner) if self.planner else []
+
+    def work(self, seconds: float, patience: float = math.inf) -> None:
+        """For so many nominal seconds, or until patience runs out."""
+        if self.planner:
+            _share_work(self._run, self.planner, self._stages, seconds, patience)
 
 
 def _stages(run: Run, planner: Planner) -> list[_Stage]:
@@ -99,10 +110,18 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         add(planner.choose_again, "Trying other pumps, tanks and valves", bool(run.problem.choices))
         add(planner.resize_for_steps, "Sizing for the critical steps", pipes)
         return stages
+    if isinstance(planner, MenuPlanner):
+        shares = tuning.SHARES_OF_MENUS
+        add(planner.deepen, "Sizing from the best few sizes")
+        add(planner.swap_size, "Choosing the sizes", planner.chooses_sizes)
+        add(planner.choose_classes, "Choosing the classes", run.problem.has_ratings)
+        return stages
     if not isinstance(planner, LinearPlanner):
         add(planner.perturb, "Local search")
         return stages
     sizing = planner.sizing
+    if run.problem.requirements.has_rules:
+        shares = tuning.SHARES_UNDER_RULES | tuning.SHARES_ON_EPANET
     add(planner.perturb, "Local search", sizing.solver is not run.solver)
     if sizing.rows <= tuning.LARGEST_LP:
         add(planner.descend, "Linear steps from new flows")
@@ -121,7 +140,9 @@ def _choices(run: Run) -> int:
     return int((run.ladder.top > 0).sum())
 
 
-def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: float) -> None:
+def _share_work(
+    run: Run, planner: Planner, stages: list[_Stage], seconds: float, patience: float
+) -> None:
     jobs, done = deque[_Job](), threading.Event()
     least = float(np.interp(_choices(run), *tuning.WAIT))
     spent = last_gain = 0.0  # nominal seconds
@@ -132,6 +153,8 @@ def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: floa
         return None
 
     def launch() -> bool:
+        if spent + sum(job.stage.usual for job in jobs) >= seconds and jobs:
+            return False
         claimed = sum(job.run.max_evaluations for job in jobs if math.isfinite(run.remaining))
         unclaimed = run.remaining - claimed
         if len(jobs) >= tuning.IN_FLIGHT or unclaimed <= 0:
@@ -147,10 +170,10 @@ def _share_work(run: Run, planner: Planner, stages: list[_Stage], patience: floa
 
     with ThreadPoolExecutor(min(run.solver.workers, tuning.IN_FLIGHT), "wdsdesigner-auto") as pool:
         try:
-            while spent < min(run.most_work, last_gain + patience * max(least, last_gain / 2)):
+            while spent < min(seconds, last_gain + patience * max(least, last_gain / 2)):
                 run.checkpoint()
                 if planner.in_turn:
-                    work_done, gained = _take_turn(run, _most_owed(stages))
+                    work_done, gained = _take_turn(run, _most_owed(stages), planner.rows)
                     spent += work_done
                     last_gain = spent if gained else last_gain
                     continue
@@ -177,11 +200,11 @@ def _has_gained(before: tuple[float, float], now: tuple[float, float]) -> bool:
     return nearer or (now[0] == 0 and now[1] < before[1] * (1 - tuning.GAIN))
 
 
-def _take_turn(run: Run, stage: _Stage) -> tuple[float, bool]:
-    bar, before, run.stage = run.archive.bar, _seconds(run, 0), stage.label
+def _take_turn(run: Run, stage: _Stage, rows: int) -> tuple[float, bool]:
+    bar, before, run.stage = run.archive.bar, _seconds(run, rows), stage.label
     stage.plan()(run)
     gained = _has_gained(bar, run.archive.bar)
-    stage.settle(_seconds(run, 0) - before + tuning.TASK_SECONDS, gained)
+    stage.settle(_seconds(run, rows) - before + tuning.TASK_SECONDS, gained)
     return stage.usual, gained
 
 
@@ -199,8 +222,7 @@ def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     gained = _has_gained(bar, run.archive.bar)
     deeper = planner.basins.best < lowest * (1 - tuning.BASIN_GAIN)
     stage.spent -= job.charged
-    rows = planner.sizing.rows if isinstance(planner, LinearPlanner) else 0
-    stage.settle(_seconds(inner, rows), gained or deeper)
+    stage.settle(_seconds(inner, planner.rows), gained or deeper)
     deeper &= _choices(run) > tuning.FEW_DECISIONS  # with few, a basin says little of whole sizes
     return stage.usual, gained or deeper
 

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -17,23 +18,61 @@ from ...verification.states import State, judged_states
 from ..archive import Candidate
 from ..run import Run
 
-Search = Callable[[Run], None]
+
+class Resumable(Protocol):
+    def work(self, seconds: float) -> None: ...
 
 
-def search_simpler(
-    run: Run, problem: Problem, search: Search, seconds: float, starts: Sequence[Ints] = ()
-) -> list[Candidate]:
-    """For so many nominal seconds. Returns its best design, and then unlike ones."""
-    solver = choose_solver(build_model(problem), run.solver.workers if run.shared else 1)[0]
-    inner = run.branch(run.new_seed(), run.share(3), solver)
-    inner.most_work, inner.starts, inner.shared = seconds, list(starts), run.shared
-    inner.time_limit = min(run.time_limit, (2 * run.seconds + run.time_limit) / 3)
-    inner.on_tick = lambda _: run.tick(inner)
-    with contextlib.closing(solver), contextlib.suppress(Finished):
-        search(inner)
-    run.absorb(inner)
-    run.checkpoint()
-    return [inner.archive.best, *inner.featured] if inner.archive.best else []
+Opener = Callable[
+    [Run, bool], Resumable
+]  # `auto` itself; true if the catalogue is narrowed already
+
+
+class Simpler:
+    """A search of another problem within a run. It goes on from where it stopped."""
+
+    def __init__(
+        self, outer: Run, problem: Problem, opener: Opener, narrowed: bool = False
+    ) -> None:
+        solver = choose_solver(build_model(problem), outer.solver.workers if outer.shared else 1)[0]
+        self.run = outer.branch(outer.new_seed(), solver=solver)
+        self.run.shared = outer.shared
+        self._outer, self._opener, self._narrowed = outer, opener, narrowed
+        self._search: Resumable | None = None
+
+    def work(
+        self, seconds: float, pass_on: Callable[[Candidate], None] | None = None
+    ) -> Candidate | None:
+        """For so many nominal seconds. Unless its finds are passed on, it is only a start, and
+        gets at most a third of what is left.
+        """
+        outer, run, shown = self._outer, self.run, None
+
+        def tick(_: Run) -> None:
+            nonlocal shown
+            if pass_on and run.archive.best and run.archive.best is not shown:
+                pass_on(shown := run.archive.best)
+            outer.tick(run)
+
+        run.on_tick, run.max_evaluations = tick, outer.share(1 if pass_on else 3)
+        run.time_limit = outer.time_limit if pass_on else (2 * outer.seconds + outer.time_limit) / 3
+        try:
+            with contextlib.closing(run.solver), contextlib.suppress(Finished):
+                self._search = self._search or self._opener(run, self._narrowed)
+                self._search.work(seconds)
+        finally:
+            outer.absorb(run)
+            run.forget_counts()
+            for found in (*filter(None, [run.archive.best]), *run.archive.ranked()):
+                if pass_on:
+                    pass_on(found)
+        outer.checkpoint()
+        return run.archive.best
+
+    def forget(self) -> None:
+        """All but its best designs, to save memory."""
+        self._search = None
+        self.run.starts = [found.design for found in self.run.archive.ranked()[:1]]
 
 
 def peak_step(run: Run, design: Ints) -> Scenario | None:

@@ -19,7 +19,7 @@ def size_at_one_price(run: Run, sizing: LinearSizing, cut: Bools | None = None) 
     design = ladder.options(ladder.top if cut is None else np.where(cut, 0, ladder.top))
     for _ in range(tuning.SIZING_ROUNDS if cut is None else tuning.CUT_SIZING_ROUNDS):
         split = sizing.analyse(run, design)
-        power, overloaded = _lost_power(sizing, split.flows)
+        power, overloaded = lost_power(sizing, split.flows)
         guess = max(np.abs(split.flows).max() * tuning.PRICE_HEAD, 1e-9)  # of the power lost
         price = max(float(ladder.cost[:, -1].sum()), 1.0) / guess
         for spread, count in tuning.PRICE_SCANS:
@@ -36,7 +36,7 @@ def size_at_one_price(run: Run, sizing: LinearSizing, cut: Bools | None = None) 
     return design
 
 
-def _lost_power(sizing: LinearSizing, flows: Floats) -> tuple[Floats, Floats]:
+def lost_power(sizing: LinearSizing, flows: Floats) -> tuple[Floats, Floats]:
     """By decision and option: flow times loss in the worst case, and the excess over limits."""
     power, overloaded = np.zeros((2, len(sizing.designed), sizing.costs.shape[1]))
     largest, exponent = max(np.abs(flows).max(), 1e-12), tuning.FLOW_EXPONENT

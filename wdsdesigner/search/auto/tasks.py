@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Ints
 from ...kernels.arrays import LANES
 from ..archive import Candidate
+from ..conforming import conformed
 from ..local_search import repair, trim
 from ..run import Run
 from . import tuning
@@ -36,6 +37,7 @@ def _value(candidate: Candidate) -> float:
 class Planner:
     """Holds what has been learnt, and turns it into tasks. Only the main thread changes it."""
 
+    rows = 0  # of its linear programmes
     in_turn = False  # whether its tasks run one by one, on the run itself
 
     def __init__(self, run: Run) -> None:
@@ -63,6 +65,7 @@ class LinearPlanner(Planner):
     def __init__(self, run: Run, sizing: LinearSizing) -> None:
         super().__init__(run)
         self.sizing, self._moves, self._descended = sizing, build_moves(run, sizing.solver), False
+        self.rows = sizing.rows
 
     def descend(self) -> Task:
         """Linear steps from a new pattern of flows or, the first time, from the best design's."""
@@ -171,7 +174,7 @@ class LinearPlanner(Planner):
         evaluations = np.clip(plan.seconds * tuning.EFFORT_PER_SECOND / solver.effort, least, most)
         heat = float(np.exp(run.rng.uniform(*np.log(plan.heat))))
         heats = np.geomspace(heat, min(heat / 2, tuning.FINAL_HEAT), tuning.COOLING_STAGES)
-        walk = Walk(run, solver, self._moves, starts)
+        walk = Walk(run, solver, self._moves, conformed(run, starts))
         walk.cool(heats, int(evaluations / (LANES * len(heats))) + 1)
         if solver is not run.solver or run.archive.bar[0] > 0:
             trim(run, repair(run, walk.leader))

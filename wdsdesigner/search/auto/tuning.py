@@ -120,3 +120,19 @@ PARTS, EXCHANGED, SCREENED = 16, 120, 1500  # designs solved of each kind; moves
 IN_TURN_SECONDS, IN_TURN_GREED = 0.1, 12  # with dearer slopes, all cores serve the best design
 SHAKE_SHARE, SIMPLER_SECONDS = (0.2, 0.7), 0.5  # a stand-in is only a start, so it gets little
 CUT_CHANCE, WORTH_KEEPING = 0.6, 0.01  # of kicks; a descent that stays dearer by this is left
+
+
+# Buildable rules and pressure classes. Programmes know no rules, so walks do more of the work.
+SHARES_UNDER_RULES = {"descend": 0.5, "move_cuts": 2, "round_by_walk": 3, "reheat": 4, "scatter": 3}
+SHARES_UNDER_RULES |= {"reprice": 2}
+SHARES_OF_MENUS = {"deepen": 3.0, "swap_size": 1.5, "choose_classes": 1.5}
+FREE_SECONDS, HEAT_SECONDS, LONGEST_TURN = 1.0, 1.0, 8.0  # without the rules; a menu's first; later
+RACED_MENUS, KEPT_MENUS, MENU_GREED = (
+    5,
+    6,
+    4,
+)  # each leader gets this many times the next one's work
+NEARLY_AS_WIDE, OVERLOAD = (
+    0.93,
+    3,
+)  # a start rounds down this little; times the cost, of a fast pipe

@@ -1,0 +1,206 @@
+"""`auto`'s stages for few sizes and for pressure classes: a race between narrower catalogues.
+
+A step up the ladder then always means the next size that may be laid, in the class that is needed.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats, Ints
+from ...problem.spec import Buildable
+from ..archive import Candidate
+from ..conforming import conformed
+from ..run import Run
+from . import tuning
+from .linear import LinearSizing
+from .simpler import Opener, Simpler
+from .starts import lost_power, size_at_one_price
+from .tasks import Planner, Task
+
+Sizes = frozenset[float]
+
+
+@dataclass
+class _Menu:
+    sizes: Sizes
+    simpler: Simpler
+    numbers: Ints  # [decision, its option]: the option's number in the whole problem
+    spent: float = 0.0
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.simpler.run.archive.bar
+
+
+def needs_menus(run: Run) -> bool:
+    problem, most = run.problem, run.problem.requirements.rules.max_sizes
+    sizes = {option.nominal for decision in problem.decisions for option in decision.options} - {0}
+    return problem.has_ratings or (most is not None and most < len(sizes))
+
+
+class MenuPlanner(Planner):
+    in_turn = True
+
+    def __init__(self, run: Run, sizing: LinearSizing, opener: Opener) -> None:
+        super().__init__(run)
+        self._run, self._sizing, self._opener = run, sizing, opener
+        self.rows = sizing.rows
+        self._nominal, self._rating = np.zeros((2, *run.problem.costs.shape))
+        for row, (_, options, _) in enumerate(run.problem.decisions):
+            self._nominal[row, : len(options)] = [option.nominal for option in options]
+            self._rating[row, : len(options)] = [option.rating for option in options]
+        self._all = sorted(set(self._nominal.ravel().tolist()) - {0.0})
+        self._most = min(run.problem.requirements.rules.max_sizes or len(self._all), len(self._all))
+        self._menus: dict[bytes, _Menu] = {}
+
+    @property
+    def chooses_sizes(self) -> bool:
+        return self._most < len(self._all)
+
+    def begin(self) -> None:
+        run, ladder = self._run, self._run.ladder
+        classes = self._strong_enough(run.starts[0] if run.starts else ladder.options(ladder.top))
+        if not self.chooses_sizes:
+            self._enter(frozenset(self._all), classes, None, tuning.HEAT_SECONDS)
+            return
+        rough = size_at_one_price(run, self._sizing)
+        self._enter(self._promising(rough, classes)[0], classes, rough, 0.0)
+        run.stage = "Sizing without the rules"
+        free, numbers = run.problem.narrowed(classes)
+        simpler = Simpler(run, free.requiring(rules=Buildable()), self._opener, narrowed=True)
+        best = simpler.work(tuning.FREE_SECONDS)
+        design = numbers[np.arange(len(numbers)), best.design] if best else rough
+        run.stage = "Choosing the sizes"
+        for sizes in self._promising(design, classes)[: tuning.RACED_MENUS]:
+            self._enter(sizes, classes, design, tuning.HEAT_SECONDS)
+
+    def deepen(self) -> Task:
+        """More work on a leading menu; on the second or third while it has had far less."""
+        leaders = self._leaders()
+        menu = min(leaders[:3], key=lambda m: m.spent * tuning.MENU_GREED ** leaders.index(m))
+        return lambda _: self._work(menu, min(max(menu.spent, 1.0), tuning.LONGEST_TURN))
+
+    def swap_size(self) -> Task:
+        """A leading menu with one size, or two, exchanged for one nearby."""
+        leaders, rng = self._leaders(), self.rng
+        menu = leaders[int(rng.random() ** tuning.MENU_GREED * min(len(leaders), 3))]
+        design, known = self._best_of(menu), {each.sizes for each in leaders}
+        near = [s for s in self._beside(menu.sizes, 2) if s not in known and self._serves(s)]
+        if not near:
+            return self.deepen()
+        classes = self._strong_enough(design)
+        worth = self._worth(design, classes)
+        near.sort(key=lambda sizes: self._estimate(worth, sizes))
+        sizes = near[int(rng.random() ** 2 * len(near))]
+        return lambda _: self._enter(sizes, classes, design, tuning.HEAT_SECONDS)
+
+    def choose_classes(self) -> Task:
+        """Pressures change with the design, and with them the class that each pipe needs."""
+        menu = self._leaders()[0]
+        design = self._best_of(menu)
+        classes = self._strong_enough(design)
+        return lambda _: self._enter(menu.sizes, classes, design, 2 * tuning.HEAT_SECONDS)
+
+    def _leaders(self) -> list[_Menu]:
+        return sorted(self._menus.values(), key=lambda menu: menu.rank)
+
+    def _best_of(self, menu: _Menu) -> Ints:
+        best = menu.simpler.run.archive.best
+        return menu.numbers[np.arange(len(menu.numbers)), best.design if best else 0]
+
+    def _enter(self, sizes: Sizes, classes: Bools, start: Ints | None, seconds: float) -> None:
+        run, allowed = self._run, classes & np.isin(self._nominal, [0.0, *sizes])
+        allowed |= classes & ~allowed.any(axis=1, keepdims=True)
+        if (key := allowed.tobytes()) not in self._menus:
+            problem, numbers = run.problem.narrowed(allowed)
+            simpler = Simpler(run, problem, self._opener, narrowed=True)
+            if start is not None:
+                inner = simpler.run
+                bore = run.ladder.bore[np.arange(len(start)), run.ladder.rungs(start)]
+                rungs = (inner.ladder.bore < tuning.NEARLY_AS_WIDE * bore[:, None]).sum(axis=1)
+                rungs = conformed(inner, np.minimum(rungs, inner.ladder.top))
+                inner.starts = [inner.ladder.options(rungs)]
+            self._menus[key] = _Menu(sizes, simpler, numbers)
+        self._work(self._menus[key], seconds)
+        for menu in self._leaders()[tuning.KEPT_MENUS :]:
+            menu.simpler.forget()
+
+    def _work(self, menu: _Menu, seconds: float) -> None:
+        rows = np.arange(len(menu.numbers))
+
+        def pass_on(found: Candidate) -> None:
+            self._run.offer(whole := found._replace(design=menu.numbers[rows, found.design]))
+            self.elites.add(whole)
+
+        menu.simpler.work(seconds, pass_on)
+        menu.spent += seconds
+
+    def _strong_enough(self, design: Ints) -> Bools:
+        """Of each size, the cheapest class that holds this design's pressures, or the strongest."""
+        run, sizing, network = self._run, self._sizing, self._run.problem.network
+        if not run.problem.has_ratings:
+            return sizing.exists
+        heads = sizing.analyse(run, design).solved.heads[0].max(axis=0)[: len(network.nodes.ids)]
+        ground = network.nodes.elevation / network.units.length_per_foot
+        pressure, ends = (heads - ground) * network.units.pressure_per_foot, network.links
+        held = np.full(len(design), -np.inf)
+        pipes = np.flatnonzero(run.problem.decision_of >= 0)
+        at_ends = np.maximum(pressure[ends.start[pipes]], pressure[ends.end[pipes]])
+        np.maximum.at(held, run.problem.decision_of[pipes], at_ends)
+        strong = self._rating >= np.minimum(held, self._rating.max(axis=1))[:, None]
+        strong &= sizing.exists
+        bore = np.take_along_axis(run.ladder.bore, run.ladder.rung, axis=1)
+        costs, beaten = run.problem.costs, np.zeros(strong.shape, bool)
+        for other in range(strong.shape[1]):
+            rival = strong[:, [other]] & (self._nominal[:, [other]] == self._nominal)
+            beaten |= rival & (costs[:, [other]] < costs) & (bore[:, [other]] >= bore)
+        return np.asarray(strong & ~(beaten & (self._nominal > 0)))
+
+    def _worth(self, design: Ints, classes: Bools) -> Floats:
+        """[decision, size]: cost and loss together, at the prices that make this design best."""
+        run, ladder, rows = self._run, self._run.ladder, np.arange(len(design))
+        power, overloaded = lost_power(self._sizing, self._sizing.analyse(run, design).flows)
+        cost, lost = ladder.cost, np.take_along_axis(power, ladder.option, axis=1)
+        rungs = ladder.rungs(design)
+        below, above = np.maximum(rungs - 1, 0), np.minimum(rungs + 1, ladder.top)
+        slopes = [
+            np.abs(cost[rows, b] - cost[rows, a]) / (np.abs(lost[rows, a] - lost[rows, b]) + 1e-30)
+            for a, b in ((below, rungs), (rungs, above))
+        ]
+        price = np.where(slopes[0] * slopes[1] > 0, np.sqrt(slopes[0] * slopes[1]), sum(slopes) / 4)
+        worth = run.problem.costs * (1 + tuning.OVERLOAD * overloaded) + price[:, None] * power
+        worth[~classes] = np.inf
+        each = [np.where(self._nominal == size, worth, np.inf) for size in (0.0, *self._all)]
+        return np.asarray(np.min(each, axis=2).T)
+
+    def _estimate(self, worth: Floats, sizes: Sizes) -> float:
+        used = np.isin([0.0, *self._all], [0.0, *sizes])
+        return float(worth[:, used].min(axis=1).clip(max=1e30).sum())
+
+    def _serves(self, sizes: Sizes) -> bool:
+        return bool((self._sizing.exists & np.isin(self._nominal, [0.0, *sizes])).any(axis=1).all())
+
+    def _beside(self, sizes: Sizes, reach: int) -> list[Sizes]:
+        return [
+            sizes - {old} | {new}
+            for old, new in itertools.product(sorted(sizes), self._all)
+            if new not in sizes and abs(self._all.index(new) - self._all.index(old)) <= reach
+        ]
+
+    def _promising(self, design: Ints, classes: Bools) -> list[Sizes]:
+        """Best first: drop the size that is missed least, and then exchange while that gains."""
+        worth, sizes = self._worth(design, classes), frozenset(self._all)
+        while len(sizes) > self._most:
+            sizes = min(
+                (sizes - {s} for s in sorted(sizes)), key=lambda s: self._estimate(worth, s)
+            )
+        tried: dict[Sizes, float] = {}
+        while True:
+            near = [sizes, *self._beside(sizes, len(self._all))]
+            tried |= {each: self._estimate(worth, each) for each in near}
+            ranked = sorted(tried, key=tried.__getitem__)
+            if ranked[0] == sizes:
+                return ranked
+            sizes = ranked[0]

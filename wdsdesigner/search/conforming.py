@@ -1,0 +1,18 @@
+"""Making designs keep the buildable rules by raising pipes, which seldom breaks a limit."""
+
+import numpy as np
+
+from ..base.arrays import Ints
+from .run import Run
+
+
+def conformed(run: Run, rungs: Ints) -> Ints:
+    """Of one design or many. A breach that no larger size can mend is left."""
+    judge = run.solver.rules
+    if judge is None:
+        return rungs
+    from ..kernels.buildable import conform
+
+    raised = np.array(rungs, np.int64, order="C", ndmin=2)
+    conform(judge.rules, judge.new_options(), np.ascontiguousarray(run.ladder.option), raised)
+    return raised.reshape(rungs.shape)
