@@ -1,7 +1,30 @@
 """The site plan behind the map, as the problem file states it."""
 
-from .values import Value
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .values import Finite, Id, Positive, Value
+
+_Point = tuple[Finite, Finite]
 
 
 class SitePlan(Value):
-    file: str
+    """Without `points`, the file's own georeference places it, or else the model's [BACKDROP]."""
+
+    file: Annotated[str, Field(min_length=1)]  # relative to the problem file
+    points: tuple[_Point, _Point] | None = None  # column and row in the file, or a drawing's x, y
+    distance: Positive | None = None  # between them on the ground, in the model's length unit
+    origin: _Point = (0, 0)  # where the first of them lies on the map
+    rotation: Finite = 0  # about it, in degrees anticlockwise
+    layers: tuple[Id, ...] = ()  # of a drawing; default: all
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        if (self.points is None) != (self.distance is None):
+            raise ValueError("points and distance go together")
+        if self.points is None and (any(self.origin) or self.rotation):
+            raise ValueError("origin and rotation need points and a distance")
+        if self.points and self.points[0] == self.points[1]:
+            raise ValueError("the two points must differ")
+        return self

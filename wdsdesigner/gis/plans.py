@@ -1,0 +1,172 @@
+"""The site plan behind the map, and where it lies."""
+
+import cmath
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.control import Watch, unwatched
+from ..base.errors import InputError
+from ..network.layout import geometry
+from ..network.model import Network
+from ..network.text import parse_number
+from ..problem.problem import Problem
+from ..problem.site_plan import SitePlan
+from .coordinates import converted, system_of
+from .local_files import local_file
+from .pictures import PICTURES, Picture, Pixels, read_picture
+from .scale import map_scale
+from .vectors import read_features
+
+PLANS = (*PICTURES, ".dxf")
+Bounds = tuple[float, float, float, float]  # least x and y, then greatest
+Placement = Literal["points", "georeference", "backdrop", "nothing"]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`transform` is a to f: x = a*column + b*row + c and y = d*column + e*row + f.
+
+    Column 0, row 0 is the outer corner of the first of `pixels`. A drawing's segments are on the
+    map already, and its transform is from the drawing's own x and y.
+    """
+
+    pixels: Pixels | None  # [row, column, RGBA]
+    transform: tuple[float, ...]
+    segments: Floats  # [segment, end, xy]
+    bounds: Bounds
+    placed_by: Placement  # "nothing": it is merely fitted to the model, and should be placed
+    reduction: int = 1  # the file's pixels along the side of one of `pixels`
+
+    def point_in_file(self, x: float, y: float) -> tuple[float, float]:
+        """A place on the map as `SitePlan.points` gives it."""
+        matrix = np.array([*self.transform, 0, 0, 1]).reshape(3, 3)
+        column, row, _ = self.reduction * np.linalg.solve(matrix, [x, y, 1])
+        return float(column), float(row)
+
+
+def load_plan(problem: Problem, watch: Watch = unwatched) -> Plan | None:
+    """The problem's plan, or else a picture that [BACKDROP] names and that is there."""
+    network, site = problem.network, problem.spec.plan
+    if site is None and (backdrop := _backdrop_file(network)):
+        site = SitePlan(file=str(backdrop))
+    home = problem.path or network.path
+    return read_plan(site, home.parent if home else Path(), network, watch) if site else None
+
+
+def read_plan(
+    site: SitePlan, folder: Path, network: Network | None, watch: Watch = unwatched
+) -> Plan:
+    """`site.file` is relative to `folder`. The network is None while nothing is drawn."""
+    file = local_file(folder / site.file.replace("\\", "/"), PLANS, "a site plan")
+    if file.suffix.lower() == ".dxf":
+        return _drawing(site, file, network, watch)
+    picture = read_picture(file, watch)
+    matrix, placed_by = _placement(site, picture, network)
+    corners = _applied(matrix, _corners(picture))
+    if not np.isfinite(corners).all():
+        raise InputError("does not lie within the model's coordinate system.", file)
+    reduced = matrix @ np.diag([picture.reduction, picture.reduction, 1])
+    nothing = np.empty((0, 2, 2))
+    return Plan(
+        picture.pixels, _six(reduced), nothing, _bounds(corners), placed_by, picture.reduction
+    )
+
+
+def _drawing(site: SitePlan, file: Path, network: Network | None, watch: Watch) -> Plan:
+    import shapely
+
+    watch("Reading the plan", 0, 1)
+    shapes = read_features(file, "outline", site.layers).shapes
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    matrix = _by_points(site, network, 1) if site.points else np.eye(3)
+    points = _applied(matrix, points)
+    segments = np.stack([points[:-1], points[1:]], axis=1)[owners[:-1] == owners[1:]]
+    placed_by: Placement = "points" if site.points else "georeference"
+    return Plan(None, _six(matrix), segments, _bounds(points), placed_by)
+
+
+def _placement(
+    site: SitePlan, picture: Picture, network: Network | None
+) -> tuple[Floats, Placement]:
+    if site.points:
+        return _by_points(site, network, -1), "points"
+    if picture.georeference is not None:
+        # Over a site, one projection is all but an affine image of another.
+        corners = _corners(picture)
+        own = _applied(picture.georeference, corners)
+        on_map = converted(own, picture.system, system_of(network) if network else None)
+        if on_map is own:
+            return picture.georeference, "georeference"
+        with np.errstate(invalid="ignore"):
+            fitted = np.linalg.pinv(np.column_stack([corners, np.ones(4)])) @ on_map
+        return np.vstack([fitted.T, [0, 0, 1]]), "georeference"
+    if network is None:
+        return _within((0, 0, *picture.size), picture), "nothing"
+    frame, offset = _backdrop_numbers(network, "DIME"), _backdrop_numbers(network, "OFFS")
+    if len(frame) == 4 and frame[2] > frame[0] and frame[3] > frame[1]:
+        matrix = _within((frame[0], frame[1], frame[2], frame[3]), picture)
+        matrix[:2, 2] += (offset[0], -offset[1]) if len(offset) == 2 else (0, 0)
+        return matrix, "backdrop"
+    left, bottom, right, top = _bounds(geometry(network).nodes)
+    side = max(right - left, top - bottom)
+    return _within((left, top - side, left + side, top), picture), "nothing"
+
+
+def _by_points(site: SitePlan, network: Network | None, upwards: int) -> Floats:
+    """`upwards` is -1 for a picture, whose rows count downwards."""
+    assert site.points and site.distance
+    scale = (map_scale(network) if network else None) or 1.0
+    turn = cmath.rect(site.distance / scale / math.dist(*site.points), math.radians(site.rotation))
+    matrix = np.eye(3)
+    matrix[:2, :2] = [[turn.real, -upwards * turn.imag], [turn.imag, upwards * turn.real]]
+    matrix[:2, 2] = site.origin - matrix[:2, :2] @ site.points[0]
+    return matrix
+
+
+def _within(frame: Bounds, picture: Picture) -> Floats:
+    """From the top left, as large as fits without stretching."""
+    left, bottom, right, top = frame
+    pixel = min((right - left) / picture.size[0], (top - bottom) / picture.size[1])
+    return np.array([[pixel, 0, left], [0, -pixel, top], [0, 0, 1]], float)
+
+
+def _backdrop_words(network: Network, keyword: str) -> list[str]:
+    rows = (row for _, row in network.text.rows("BACKDROP"))
+    return next((row[1:] for row in rows if row[0].upper().startswith(keyword)), [])
+
+
+def _backdrop_numbers(network: Network, keyword: str) -> list[float]:
+    values = (parse_number(word.replace(",", ".")) for word in _backdrop_words(network, keyword))
+    return [value for value in values if value is not None and math.isfinite(value)]
+
+
+def _backdrop_file(network: Network) -> Path | None:
+    """Models travel, so it is also looked for beside the model; but never on another computer."""
+    name = " ".join(_backdrop_words(network, "FILE")).replace("\\", "/")
+    if network.path is None or Path(name).suffix.lower() not in PLANS:
+        return None
+    names = [Path(name).name] if name.startswith("//") else [name, Path(name).name]
+    return next(filter(os.path.isfile, (network.path.parent / each for each in names)), None)
+
+
+def _corners(picture: Picture) -> Floats:
+    return np.array([[0, 0], [1, 0], [0, 1], [1, 1]], float) * picture.size
+
+
+def _applied(matrix: Floats, points: Floats) -> Floats:
+    return points @ matrix[:2, :2].T + matrix[:2, 2]
+
+
+def _six(matrix: Floats) -> tuple[float, ...]:
+    return tuple(matrix[:2].ravel().tolist())
+
+
+def _bounds(points: Floats) -> Bounds:
+    (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+    return left, bottom, right, top
