@@ -1,0 +1,311 @@
+"""Building a model from pipe centre lines, or extending one."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.control import Watch, unwatched
+from ..base.errors import InputError
+from ..base.files import StrPath
+from ..base.wording import counted, listed
+from ..epanet.codes import Formula, NodeKind
+from ..network.model import Network
+from ..network.units import Units
+from .coordinates import metres_in, system_of
+from .demands import read_points, spread
+from .draft import Draft, DraftNode, DraftPipe, ends_of
+from .drawn import as_lines, drawn, surveyed
+from .features import Features
+from .flaws import report_flaws
+from .frame import Frame, earthly, frame_of, new_frame, with_system
+from .joining import Existing, Joined, Piece, join
+from .model_text import amended, blank_text, draft_rows, with_rows
+from .names import usable_ids
+from .node_values import apply_heights, apply_points
+from .places import Account, Place, place_at
+from .terrain import Terrain
+from .vectors import read_features
+
+FLOW_UNITS = {
+    units.flow_keyword: units for units in (Units.from_codes(code, 0, 1) for code in range(11))
+}
+HEADLOSS = dict(zip(("H-W", "D-W", "C-M"), Formula, strict=True))
+_SNAP = 0.5  # metres
+_SHORTEST = 0.001  # in the model's unit; also the least snap, which absorbs rounding
+_DIAMETER = {True: 150, False: 6}  # by whether metric
+_ROUGHNESS = {True: (130, 0.1, 0.011), False: (130, 0.33, 0.011)}  # and then by formula
+
+
+@dataclass(frozen=True)
+class Sources:
+    """What to import. Numbers, here and in the files' fields, are in the model's units."""
+
+    lines: StrPath
+    points: StrPath | None = None
+    elevations: StrPath | None = None  # a terrain raster
+    snap: float | None = None  # default: 0.5 m
+    total_demand: float | None = None  # spread over the new junctions, on top of the points'
+    layers: Sequence[str] = ()  # one of a GeoPackage, or any of a drawing
+    points_layer: str | None = None
+    system: str | None = None  # of the lines, whatever their file says
+    drawing_unit: str | None = None  # a key of METRES_IN, for lines with no coordinate system
+    elevation_unit: str | None = None  # likewise, of the raster's heights
+
+
+@dataclass(frozen=True)
+class Imported:
+    data: bytes  # the .inp file
+    junctions: int  # in all of it
+    pipes: int
+    new_pipes: tuple[str, ...]  # without the parts of existing pipes that were split
+    has_source: bool  # without one, EPANET cannot open it
+    notes: tuple[str, ...]
+    places: tuple[Place, ...]
+
+
+def build_model(
+    sources: Sources, units: str = "LPS", headloss: str = "H-W", watch: Watch = unwatched
+) -> Imported:
+    """`units` and `headloss` are keys of FLOW_UNITS and HEADLOSS."""
+    own, lines, account = FLOW_UNITS[units], *_read_lines(sources, False, watch)
+    frame = new_frame(lines, own, sources.drawing_unit, account.notes)
+    job = _Import(sources, lines, None, own, HEADLOSS[headloss], frame, account, watch)
+    draft = job.draft()
+    rows = draft_rows(draft, frame, own, frame.map_system, account.notes)
+    return job.result(draft, with_rows(blank_text(Path(sources.lines).name, own, headloss), rows))
+
+
+def extend_model(
+    network: Network, sources: Sources, system: str | None = None, watch: Watch = unwatched
+) -> Imported:
+    """The model's text stays, but for pipes that are split and junctions that gain demand.
+
+    `system` is that of the model's map, if the model does not record it.
+    """
+    recorded = system_of(network)
+    if recorded and system and earthly(system) != recorded:
+        raise InputError(f"records another coordinate system, {recorded[:60]}.", network.path)
+    system = recorded or (earthly(system) if system else None)
+    lines, account = _read_lines(sources, system is None, watch)
+    frame = frame_of(network, system, lines, sources.drawing_unit, account.notes)
+    job = _Import(sources, lines, network, network.units, network.formula, frame, account, watch)
+    draft = job.draft()
+    # That the lines meet the model is what shows that they share a coordinate system.
+    meets = np.isin(ends_of(draft.new_pipes), ends_of(draft.old_pipes)).any()
+    learnt = frame.map_system if not recorded and (system or meets) else None
+    rows = draft_rows(draft, frame, network.units, learnt, account.notes)
+    return job.result(draft, with_rows(amended(network, draft, frame, rows), rows))
+
+
+def _read_lines(sources: Sources, maybe_local: bool, watch: Watch) -> tuple[Features, Account]:
+    for name, value in (("snap", sources.snap), ("total demand", sources.total_demand)):
+        if value is not None and not 0 <= value < 1e12:
+            raise InputError(f"The {name} must be a number, and not negative.")
+    watch("Reading the lines", 0, 1)
+    lines = read_features(sources.lines, "line", sources.layers)
+    lines = with_system(lines, sources.system, maybe_local)
+    account = Account([*lines.notes])
+    layers = sorted(set(lines.texts("layer"))) if lines.file.suffix.lower() == ".dxf" else []
+    if len(layers) > 1 and not sources.layers:
+        account.notes.append(f"The lines of every layer were taken as pipes: {listed(layers, 10)}.")
+    return lines, account
+
+
+@dataclass(frozen=True)
+class _Import:
+    sources: Sources
+    lines: Features
+    network: Network | None
+    units: Units
+    formula: Formula
+    frame: Frame
+    account: Account
+    watch: Watch
+
+    def draft(self) -> Draft:
+        sources, frame, units, account = self.sources, self.frame, self.units, self.account
+        snap = _SNAP / metres_in(units) if sources.snap is None else max(sources.snap, _SHORTEST)
+        points, marks, terrain = None, np.empty((0, 2)), None
+        if sources.points:
+            likely = self.lines.system or frame.map_system
+            points, marks = read_points(sources.points, sources.points_layer, likely, frame.plane)
+            account.notes += points.notes
+        if sources.elevations:
+            terrain = Terrain(sources.elevations, frame.map_system, units, sources.elevation_unit)
+        nodes, old, links = self._existing()
+        lines = self.lines if self.lines.system else replace(self.lines, system=frame.map_system)
+        shapes = lines.in_system(frame.plane).shapes
+        joined = join(shapes, old, marks, snap / frame.unit * (1 + 1e-6), self.watch)
+        draft, marked = self._assembled(joined, nodes, links)
+        if not draft.new_pipes:
+            cause = "has no line that is longer than the snap" + " and new" * bool(self.network)
+            raise InputError(f"{cause}.", sources.lines)
+        if points:
+            apply_points(draft, points, marks, marked, frame, units, account)
+        self.watch("Measuring", 0, 1)
+        self._measure(draft)
+        self._name(draft)
+        self._fill_sizes(draft.new_pipes)
+        apply_heights(draft, terrain, frame, account, self.watch)
+        self._spread_demand(draft)
+        self.watch("Looking for islands and gaps", 0, 1)
+        self._report_left_out(joined, links)
+        report_flaws(draft, self._old_ends(), frame, units, snap, account)
+        self.watch("Writing the model", 0, 1)
+        return draft
+
+    def result(self, draft: Draft, data: bytes) -> Imported:
+        notes, has_source = self.account.notes, not draft.is_junction.all()
+        if not has_source:
+            notes.append(
+                "The model has no source yet, and EPANET cannot open it without one. Give a point "
+                'the kind "reservoir" or "tank", or add one in the file.'
+            )
+        parts = [pipe.part_of for pipe in draft.old_pipes]
+        before = len(self.network.links.pipes) if self.network else 0
+        new = tuple(pipe.id for pipe in draft.new_pipes)
+        pipes = before + len(parts) - len(set(parts)) + len(new)
+        junctions = int(draft.is_junction.sum())
+        return Imported(data, junctions, pipes, new, has_source, (*notes,), (*self.account.places,))
+
+    def _old_ends(self) -> Ints:
+        links = self.network and self.network.links
+        return np.column_stack([links.start, links.end]) if links else np.empty((0, 2), np.int64)
+
+    def _existing(self) -> tuple[list[DraftNode], Existing, list[int]]:
+        """With the model's pipes that have a place on the map."""
+        if not (network := self.network):
+            return [], Existing(np.empty((0, 2)), as_lines([]), self._old_ends()), []
+        places, ends, own = self.frame.from_map(surveyed(network)), self._old_ends(), network.nodes
+        shown = np.isfinite(places[ends]).all(axis=(1, 2))
+        links, paths = np.flatnonzero(network.links.is_pipe & shown).tolist(), drawn(network).paths
+        lines = as_lines([self.frame.from_map(paths[link]) for link in links])
+        nodes = [
+            DraftNode(place, name, NodeKind(kind), True, float(height))
+            for place, name, kind, height in zip(places, own.ids, own.kind, own.elevation, strict=True)
+        ]
+        return nodes, Existing(places, lines, ends[links]), links
+
+    def _assembled(
+        self, joined: Joined, nodes: list[DraftNode], links: list[int]
+    ) -> tuple[Draft, Ints]:
+        """With the node of each point."""
+        draft, index = Draft(nodes), {node: node for node in (-1, *range(len(nodes)))}
+        ids, (diameters, roughnesses) = self.lines.texts("id"), self._sizes()
+        done: Counter[int] = Counter()
+        for line, start, end, path in joined.pieces:
+            for node in (start, end):
+                if node not in index:
+                    index[node] = len(nodes)
+                    nodes.append(DraftNode(joined.nodes[node]))
+            draft.pipes.append(pipe := DraftPipe(index[start], index[end], path))
+            done[line] += 1
+            if self.network and line < len(links):
+                own, link = self.network.links, links[line]
+                pipe.part_of, pipe.id = link, own.ids[link]
+                pipe.diameter, pipe.roughness = own.diameter[link], own.roughness[link]
+            else:
+                new = line - len(links)
+                pipe.id, pipe.diameter, pipe.roughness = ids[new], diameters[new], roughnesses[new]
+            if pipe.id and done[line] > 1:
+                pipe.id += f"_{done[line]}"
+        return draft, np.array([index[node] for node in joined.marked.tolist()], np.int64)
+
+    def _sizes(self) -> list[Floats]:
+        """Diameters and roughnesses. In a GIS, 0 stands for unknown."""
+        columns = {name: self.lines.numbers(name) for name in ("diameter", "roughness")}
+        for name, values in columns.items():
+            for index in np.flatnonzero(values < 0).tolist():
+                raise self.lines.fault(index, f"its {name} {values[index]:g} is negative")
+        return [np.where(values > 0, values, np.nan) for values in columns.values()]
+
+    def _measure(self, draft: Draft) -> None:
+        """The parts of an existing pipe share its stated length, and the fall between its ends."""
+        lengths = self.frame.lengths([pipe.path for pipe in draft.pipes])
+        for pipe, length in zip(draft.pipes, lengths.tolist(), strict=True):
+            pipe.length = max(round(length, 3), _SHORTEST)
+        split = []
+        for link, group in groupby(draft.old_pipes, lambda pipe: pipe.part_of):
+            if self.network and link is not None and len(parts := [*group]) > 1:
+                split.append(parts[0].id)
+                whole, gone = sum(part.length for part in parts), 0.0
+                first, last = draft.nodes[parts[0].start], draft.nodes[parts[-1].end]
+                on_ground = first.kind == last.kind == NodeKind.JUNCTION
+                for part in parts:
+                    gone, node = gone + part.length / whole, draft.nodes[part.end]
+                    part.length = round(part.length / whole * self.network.links.length[link], 6)
+                    if on_ground and math.isnan(node.elevation) and not self.sources.elevations:
+                        fall = last.elevation - first.elevation
+                        node.elevation = round(first.elevation + gone * fall, 3)
+        if split:
+            count = counted(len(split), "existing pipe")
+            self.account.notes.append(f"Split {count} at new nodes: {listed(split)}.")
+
+    def _name(self, draft: Draft) -> None:
+        network, notes = self.network, self.account.notes
+        encoding = network.text.encoding if network else "utf-8"
+        taken = [*network.nodes.ids, *network.unconnected] if network else []
+        for kind in reversed(NodeKind):
+            nodes = [node for node in draft.new_nodes if node.kind == kind]
+            asked = [node.id for node in draft.new_nodes if node.kind < kind and node.id]
+            wanted = [node.id for node in nodes]
+            ids = usable_ids(wanted, kind.name[0], {*taken, *({*asked} - {*wanted})}, encoding, notes)
+            taken += ids
+            for node, name in zip(nodes, ids, strict=True):
+                node.id = name
+        pipes = [
+            pipe
+            for pipe in draft.pipes
+            if pipe.part_of is None or (network and pipe.id != network.links.ids[pipe.part_of])
+        ]
+        in_use = network.links.ids if network else ()
+        ids = usable_ids([pipe.id for pipe in pipes], "P", in_use, encoding, notes)
+        for pipe, name in zip(pipes, ids, strict=True):
+            pipe.id = name
+
+    def _fill_sizes(self, pipes: list[DraftPipe]) -> None:
+        metric, unit, notes = self.units.metric, self.units.diameter, self.account.notes
+        given = [pipe.diameter for pipe in pipes if not math.isnan(pipe.diameter)]
+        if given and (np.median(given) < 20 if metric else np.median(given) > 72):
+            notes.append(f"Diameters were read in {unit}, yet {np.median(given):g} is typical.")
+        usual = {"diameter": _DIAMETER[metric], "roughness": _ROUGHNESS[metric][self.formula]}
+        for name, value in usual.items():
+            lacking = [pipe for pipe in pipes if math.isnan(getattr(pipe, name))]
+            for pipe in lacking:
+                setattr(pipe, name, value)
+            if lacking:
+                text = f"{value:g}" + f" {unit}" * (name == "diameter")
+                notes.append(f"A {name} of {text} was assumed for {counted(len(lacking), 'pipe')}.")
+
+    def _spread_demand(self, draft: Draft) -> None:
+        if total := self.sources.total_demand:
+            if stated := sum(node.demand for node in draft.nodes):
+                extra = f"{stated:,.6g} {self.units.flow}"
+                self.account.notes.append(f"The total demand is on top of the points' {extra}.")
+            pipes = draft.new_pipes
+            lengths = np.array([pipe.length for pipe in pipes])
+            flows = spread(total, ends_of(pipes), lengths, draft.is_junction & draft.is_new)
+            for node, flow in zip(draft.nodes, flows.tolist(), strict=True):
+                node.demand += flow
+
+    def _report_left_out(self, joined: Joined, links: list[int]) -> None:
+        names = [f"pipe {self.network.links.ids[link]}" for link in links if self.network]
+        pairs = zip(self.lines.texts("id"), self.lines.labels, strict=True)
+        names += [f"line {name}" if name else label for name, label in pairs]
+
+        def middle(piece: Piece) -> Floats:
+            return self.frame.to_map(piece.path[:2]).mean(axis=0)
+
+        duplicates = [
+            place_at("duplicate", middle(piece), f"{names[piece.line]} repeats {names[twin]}")
+            for piece, twin in joined.duplicates
+        ]
+        self.account.add(duplicates, "duplicate", "left out")
+        slivers = [place_at("sliver", middle(piece), names[piece.line]) for piece in joined.slivers]
+        self.account.add(slivers, "line", "too short for the snap, left out")
