@@ -22,6 +22,19 @@ def require(holds: object, what: str) -> None:
     print(f"ok: {what}", flush=True)
 
 
+def write_site(folder: Path) -> None:
+    """A pipe in degrees, on level ground."""
+    line = {"type": "LineString", "coordinates": [[15, 45], [15.001, 45]]}
+    (folder / "lines.geojson").write_text(json.dumps(line))
+    (folder / "ground.asc").write_text(
+        "ncols 2\nnrows 2\nxllcorner 14\nyllcorner 44\ncellsize 1\n42 42\n42 42\n"
+    )
+    (folder / "ground.prj").write_text(
+        'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,298.257223563]],'
+        'PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]]'
+    )
+
+
 def check(program: Path, folder: Path, thorough: bool) -> None:
     kept = ("SYSTEMROOT", "DISPLAY")  # Windows cannot start a program without the first
     environment = {name: os.environ[name] for name in kept if name in os.environ}
@@ -55,6 +68,16 @@ def check(program: Path, folder: Path, thorough: bool) -> None:
     require("Compiling" in first.stderr and "Compiling" not in second.stderr, "it compiles once")
     run("hanoi --screenshot window.png")
     require((folder / "window.png").stat().st_size > 20_000, "the window opens on an example")
+    write_site(folder)
+    built = result("import lines.geojson --elevations ground.asc --output site.inp")
+    heights = [
+        row.split()[1] for row in (folder / "site.inp").read_text().splitlines() if row[:3] == "J1 "
+    ]
+    require(built["pipes"] == 1 and heights[0] == "42", "lines and terrain are imported")
+    for name in ("sized.gpkg", "sized.shp", "sized.dxf"):
+        run(f"check sized.inp --min-pressure 30 --gis {name}")
+        layer = " --layer pipes" * name.endswith("gpkg")
+        require(result(f"import {name}{layer} --output back.inp")["pipes"] == 34, f"{name} is read")
     if not thorough:
         return
     for name in _OTHERS:

@@ -4,6 +4,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+
 ROOT, WORK = Path(SPECPATH).parent, Path(workpath)
 
 # The analysis must see the package as it is installed, with app/ inside it.
@@ -29,6 +31,14 @@ def borrowed(package, name):
 examples = (ROOT / "resources/examples").glob("*.toml")
 networks = [tomllib.loads(path.read_text("utf-8")).get("network", "") for path in examples]
 fonts = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf", "LICENSE_DEJAVU")
+# Their compiled modules import one another unseen, and GDAL and PROJ read data files.
+GIS = ("pyogrio", "rasterio")
+gis_modules = [
+    module
+    for package in GIS
+    for module in collect_submodules(package, lambda name: not {"tests", "rio"} & {*name.split(".")})
+]
+gis_data = [file for name in GIS for file in collect_data_files(name, includes=["*_data/**"])]
 analysis = Analysis(
     [str(ROOT / "packaging/launcher.py")],
     pathex=[str(source.parent)],
@@ -37,8 +47,9 @@ analysis = Analysis(
         *((str(ROOT / name), f"wdsdesigner/{name}") for name in ("resources", "docs")),
         *(borrowed(*name.split(":")) for name in networks if ":" in name),
         *(borrowed("matplotlib", f"mpl-data/fonts/ttf/{name}") for name in fonts),
+        *gis_data,
     ],
-    hiddenimports=["wdsdesigner.app.main"],
+    hiddenimports=["wdsdesigner.app.main", *gis_modules],
     excludes=[
         *("epyt", "wntr", "matplotlib", "pandas", "distributed", "dask", "tkinter"),
         *("pytest", "hypothesis", "mypy", "IPython", "setuptools"),

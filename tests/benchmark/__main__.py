@@ -15,6 +15,7 @@ PARTS = {
     "fire": ("costs", "Modena with a fire at each junction"),
     "fronts": ("fronts", "cost against resilience, beside the best-known fronts"),
     "window": ("window", "opening, frames and stalls with 10,000 pipes"),
+    "gis": ("gis", "importing 20,000 centre lines: CPU time and peak memory"),
     "start": ("window", "start-up times"),
 }
 

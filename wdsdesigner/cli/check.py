@@ -9,6 +9,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
+from . import gis_flag
 from .output import design_json, print_json, print_summary, print_table
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs
@@ -17,6 +18,7 @@ from .saving import Outputs
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     parser.add_argument("--report", metavar="FILE", help="a report, .html or .pdf")
+    gis_flag.add_argument(parser)
     parser.add_argument(
         "--available-fire-flow", action="store_true", help="find it at each hydrant"
     )
@@ -24,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     problem = shared.problem_from(arguments.input, arguments)
-    shared.check_outputs(problem, arguments.report)
+    shared.check_outputs(problem, arguments.report, *gis_flag.files(arguments))
     if arguments.report:
         check_report_name(arguments.report)
     priced = problem.path or arguments.catalogue  # otherwise no catalogue plays a part
@@ -40,6 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         outputs.write(
             arguments.report, lambda path: write_report(design, path, None, advice, available)
         )
+    gis_flag.write(design, arguments, outputs)
     available = available if arguments.available_fire_flow else {}
     if arguments.json:
         keys = ("name", "feasible", "heads", "pressures", "flows")

@@ -63,7 +63,9 @@ def _imported(arguments: argparse.Namespace) -> Imported:
         return build_model(sources, arguments.units or "LPS", arguments.headloss or "H-W")
     network = read_network(arguments.extend)
     if arguments.units not in (None, network.units.flow_keyword):
-        raise InputError(f"is in {network.units.flow_keyword}: leave out --units.", arguments.extend)
+        raise InputError(
+            f"is in {network.units.flow_keyword}: leave out --units.", arguments.extend
+        )
     if HEADLOSS.get(arguments.headloss, network.formula) != network.formula:
         raise InputError(f"uses {network.formula_name}: leave out --headloss.", arguments.extend)
     tell_notes(network.notes)

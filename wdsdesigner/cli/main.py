@@ -14,13 +14,14 @@ from typing import Any, TextIO
 from ..base.errors import InputError, suggestion
 from ..base.version import VERSION
 from ..runs.job import COMPILER
-from . import catalogue, check, decompose, optimize, papers, study, tradeoff, window
+from . import catalogue, check, decompose, importing, optimize, papers, study, tradeoff, window
 from .saving import error_json
 
 _COMMANDS = {
     "optimize": optimize,
     "check": check,
     "catalogue": catalogue,
+    "import": importing,
     "decompose": decompose,
     "study": study,
     "tradeoff": tradeoff,

@@ -23,6 +23,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
+from . import gis_flag
 from .output import design_json, finding_json, print_json, print_summary, print_table, say
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs, rescue
@@ -47,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--schedule", metavar="FILE", help="pipe schedule and quantities, .xlsx or .csv"
     )
+    gis_flag.add_argument(parser)
     parser.add_argument(
         "--available-fire-flow", action="store_true", help="find it at each hydrant"
     )
@@ -78,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         output = _export(result, arguments, outputs)
         if arguments.schedule:
             outputs.write(arguments.schedule, result.write_schedule)
+        gis_flag.write(result, arguments, outputs)
         wanted = arguments.available_fire_flow or arguments.report
         available = available_fire_flows(problem, result.options, watch) if wanted else {}
     shared.tell_notes(note for note in result.notes if note not in result.cautions)
@@ -102,6 +105,7 @@ def _check_outputs(problem: Problem, arguments: argparse.Namespace) -> None:
     if arguments.schedule:
         check_table_name(arguments.schedule)
     others = [arguments.report, *(schedule_files(arguments.schedule) if arguments.schedule else ())]
+    others += gis_flag.files(arguments)
     if arguments.overwrite_input:
         shared.check_outputs(problem, *others, replacing=arguments.output)
     else:

@@ -43,7 +43,11 @@ def demands_from_points(network: Network, path: StrPath, layer: str | None = Non
     system, places = systems.system_of(network), surveyed(network)
     places = places[: network.nodes.junction_count]
     placed = np.isfinite(places[:, 0])
-    plane = systems.utm_zone(places[placed], system) if system and systems.is_angular(system) else system
+    plane = (
+        systems.utm_zone(places[placed], system)
+        if system and systems.is_angular(system)
+        else system
+    )
     frame, places = Frame(system, plane, 1.0), systems.converted(places, system, plane)
     points, at = read_points(path, layer, system, frame.plane)
     flows, account = points.numbers("demand"), Account([*points.notes])

@@ -62,7 +62,10 @@ def _link_rows(design: Design, origin: dict[str, int]) -> list[Row]:
     failing |= {s.link_ids[at] for s in states for at in np.flatnonzero(s.failing[1])}
     for link, name in enumerate(links.ids):
         is_pipe, length = bool(links.is_pipe[link]), float(links.length[link])
-        row: Row = {"id": name, "kind": "pipe" if is_pipe else LinkKind(links.kind[link]).name.lower()}
+        row: Row = {
+            "id": name,
+            "kind": "pipe" if is_pipe else LinkKind(links.kind[link]).name.lower(),
+        }
         row |= {"from_node": nodes.ids[links.start[link]], "to_node": nodes.ids[links.end[link]]}
         row["diameter"] = float(links.diameter[link]) or None
         if is_pipe:

@@ -35,7 +35,9 @@ def drawing(layers: list[Layer], verdict: list[Row], units: Units) -> bytes:
             entities.append(("TEXT", "LINK_LABELS", colour + _along(shape, height, words, row)))
     for line, row in enumerate(verdict, 2):
         place = points.min(axis=0) - (0, 3 * height * line)
-        entities.append(("TEXT", "VERDICT", _text(place, 1.5 * height, f"{row['item']}: {row['finding']}")))
+        entities.append(
+            ("TEXT", "VERDICT", _text(place, 1.5 * height, f"{row['item']}: {row['finding']}"))
+        )
     names = sorted({name for _, name, _ in entities})
     tags: _Tags = [(0, "SECTION"), (2, "HEADER"), (9, "$ACADVER"), (1, "AC1009")]
     tags += [(9, "$DWGCODEPAGE"), (3, "ANSI_1252")]

@@ -98,7 +98,9 @@ def _by_gdal(
             folder = Path(name)
             if target.suffix.lower() == ".gpkg":
                 for layer in (*layers, verdict):  # in a version that older programs open quietly
-                    _write_layer(folder / "x.gpkg", layer, system, dataset_options={"VERSION": "1.2"})
+                    _write_layer(
+                        folder / "x.gpkg", layer, system, dataset_options={"VERSION": "1.2"}
+                    )
             else:
                 for layer in layers:
                     _write_layer(folder / f"x{_LAYER_ENDINGS[layer.name]}.shp", layer, system)
@@ -116,7 +118,9 @@ def _write_layer(file: Path, layer: Layer, system: str | None, **options: Any) -
     import shapely
 
     names, shapes, kind = [*layer.rows[0]], None, None
-    columns = [np.array([row[n] for row in layer.rows], object if n in TEXTS else float) for n in names]
+    columns = [
+        np.array([row[n] for row in layer.rows], object if n in TEXTS else float) for n in names
+    ]
     if layer.shapes:
         kind = "Point" if layer.shapes[0].ndim == 1 else "LineString"
         shapes = shapely.to_wkb((shapely.points if kind == "Point" else as_lines)(layer.shapes))

@@ -12,7 +12,9 @@ from .features import Shapes
 from .frame import Frame
 from .places import Account, Place, place_at
 
-_GAP = 5  # metres, or ten snaps if that is more: a dead end this near a pipe may be meant to join it
+_GAP = (
+    5  # metres, or ten snaps if that is more: a dead end this near a pipe may be meant to join it
+)
 
 
 def report_flaws(
@@ -20,7 +22,9 @@ def report_flaws(
 ) -> None:
     """`old_links` is [link, end], of an existing model. `snap` is in the model's unit."""
     lines = as_lines([pipe.path for pipe in draft.pipes])
-    whole = np.bincount([p.part_of for p in draft.pipes if p.part_of is not None], None, len(old_links))
+    whole = np.bincount(
+        [p.part_of for p in draft.pipes if p.part_of is not None], None, len(old_links)
+    )
     ends = np.concatenate([ends_of(draft.pipes), old_links[whole == 0]])
     reach = max(_GAP / metres_in(units), 10 * snap) / frame.unit
     account.add(_islands(draft, ends, frame), "island", "not connected to the main network")

@@ -188,7 +188,9 @@ class _Import:
         lines = as_lines([self.frame.from_map(paths[link]) for link in links])
         nodes = [
             DraftNode(place, name, NodeKind(kind), True, float(height))
-            for place, name, kind, height in zip(places, own.ids, own.kind, own.elevation, strict=True)
+            for place, name, kind, height in zip(
+                places, own.ids, own.kind, own.elevation, strict=True
+            )
         ]
         return nodes, Existing(places, lines, ends[links]), links
 
@@ -255,7 +257,9 @@ class _Import:
             nodes = [node for node in draft.new_nodes if node.kind == kind]
             asked = [node.id for node in draft.new_nodes if node.kind < kind and node.id]
             wanted = [node.id for node in nodes]
-            ids = usable_ids(wanted, kind.name[0], {*taken, *({*asked} - {*wanted})}, encoding, notes)
+            ids = usable_ids(
+                wanted, kind.name[0], {*taken, *({*asked} - {*wanted})}, encoding, notes
+            )
             taken += ids
             for node, name in zip(nodes, ids, strict=True):
                 node.id = name

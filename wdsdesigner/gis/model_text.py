@@ -34,7 +34,9 @@ def blank_text(title: str, units: Units, headloss: str) -> InpText:
     return InpText.from_bytes("\n".join([*parts, "[END]\n"]).encode(errors="replace"))
 
 
-def draft_rows(draft: Draft, frame: Frame, units: Units, system: str | None, notes: list[str]) -> Rows:
+def draft_rows(
+    draft: Draft, frame: Frame, units: Units, system: str | None, notes: list[str]
+) -> Rows:
     """Of all that is new. `system` is to be recorded."""
     rows: Rows = {name: [] for name in _HEADINGS}
     nodes = draft.new_nodes

@@ -43,7 +43,12 @@ def apply_points(
             loose.append((index, at))
         claimed.add(at)
         node = draft.nodes[at]
-        node.kind, node.id, node.elevation, node.head = kind, ids[index], heights[index], heads[index]
+        node.kind, node.id, node.elevation, node.head = (
+            kind,
+            ids[index],
+            heights[index],
+            heads[index],
+        )
 
     nodes, is_junction, on_map = draft.places, draft.is_junction, frame.to_map(places)
     nearest, _ = nearest_of(nodes, is_junction, nodes[[at for _, at in loose]])
@@ -79,7 +84,7 @@ def _kinds(points: Features) -> list[NodeKind]:
 def apply_heights(
     draft: Draft, terrain: Terrain | None, frame: Frame, account: Account, watch: Watch
 ) -> None:
-    """For new nodes that have none. EPANET needs a number, so one is borrowed where none is found."""
+    """For new nodes that have none. EPANET needs a number, so a missing one is borrowed."""
     lacking = [
         node
         for node in draft.new_nodes
@@ -102,11 +107,15 @@ def apply_heights(
     for number, index in enumerate(missing.tolist()):
         lender = None if lenders is None else draft.nodes[lenders[number]]
         lacking[index].elevation = lender.elevation if lender else 0.0
-        lacking[index].remark = "No elevation" + (f": this is that of {lender.id}" if lender else "")
+        lacking[index].remark = "No elevation" + (
+            f": this is that of {lender.id}" if lender else ""
+        )
     why = f"with no data in {terrain.path.name}" if terrain else "with no elevation"
     instead = "set to 0" if lenders is None else "given the nearest junction's elevation"
     found = [place_at("no-data", on_map[i], lacking[i].id) for i in missing.tolist()]
     if terrain or lenders is not None:
         account.add(found, "node", f"{why}, {instead} until you correct it")
     else:
-        account.notes.append(f"No elevations were given: {listed([p.text for p in found])} are at 0.")
+        account.notes.append(
+            f"No elevations were given: {listed([p.text for p in found])} are at 0."
+        )

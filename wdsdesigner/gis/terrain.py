@@ -47,7 +47,9 @@ class Terrain:
         if not (unit or stated):
             self.notes.append(f"{self.path.name} names no unit for heights: {self._unit} was used.")
         if bool(system) != bool(self._system):
-            self.notes.append(f"{self.path.name} and the map were taken to share their coordinates.")
+            self.notes.append(
+                f"{self.path.name} and the map were taken to share their coordinates."
+            )
 
     def __call__(self, x: float, y: float) -> float | None:
         height = float(self.heights(np.array([[x, y]], float))[0])
