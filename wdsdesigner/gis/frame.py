@@ -37,7 +37,7 @@ class Frame:
         else:
             steps = self.unit * np.hypot(*np.diff(points, axis=0).T)
         owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-        return np.bincount(owners[1:], steps * (np.diff(owners) == 0), len(paths))
+        return np.bincount(owners[1:], steps * (np.diff(owners) == 0), len(paths)).astype(float)
 
 
 def with_system(lines: Features, stated: str | None, maybe_local: bool) -> Features:

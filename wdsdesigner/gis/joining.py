@@ -186,7 +186,7 @@ def _own_cuts(
     lengths, whole = np.hypot(*steps.T), shapely.length(lines)[line]
     before = np.cumsum(lengths) - lengths
     before -= before[np.searchsorted(line, line)]
-    found = []
+    found: list[tuple[float, int, int, float]] = []
     for end in (0, 1):
         offsets = tips[line, end] - starts
         share = ((offsets * steps).sum(axis=1) / np.maximum(lengths**2, 1e-30)).clip(0, 1)
