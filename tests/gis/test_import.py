@@ -159,6 +159,31 @@ def test_a_drawings_layers_and_units(code, size, metres):
     assert model.pipes == 1 and f" {metres} " in model.data.decode()
 
 
+@pytest.mark.parametrize(("release", "encoding"), [("AC1018", "cp1252"), ("AC1027", "utf-8")])
+def test_a_drawings_layer_may_have_accents(release, encoding):
+    text = write_features("a.dxf", [MAIN], None, Layer=["Water"]).read_text("cp1252")
+    Path("a.dxf").write_text(text.replace("Water", "Água").replace("AC1018", release), encoding)
+    assert build_model(Sources("a.dxf", layers=["Água"])).pipes == 1
+
+
+def test_a_drawings_symbols_are_not_pipes():
+    line = "0,LINE,8,0,10,0,20,0,11,{},21,0".format
+    blocks = f"0,SECTION,2,BLOCKS,0,BLOCK,2,VALVE,{line(2)},0,ENDBLK,0,ENDSEC"
+    symbols = "0,INSERT,8,0,2,VALVE,10,50,20,9,0,CIRCLE,8,0,100,AcDbCircle,10,9,20,9,40,3"
+    text = f"{blocks},0,SECTION,2,ENTITIES,{line(100)},{symbols},0,ENDSEC,0,EOF,"
+    Path("a.dxf").write_text(text.replace(",", "\n"))
+    model = build_model(Sources("a.dxf"))
+    assert model.pipes == 1 and "Passed over 2 features" in model.notes[0]
+
+
+def test_any_folder_name_will_do():
+    write_features("a.shp", [on_site(*MAIN)], id=["Main"])
+    (folder := Path("!Jobs; é #1")).mkdir()
+    for part in Path().glob("a.*"):
+        part.rename(folder / part.name.upper())
+    assert build_model(Sources(folder / "A.SHP")).new_pipes == ("Main",)
+
+
 def test_terrain_in_another_system_with_a_hole():
     """The ground rises 1 m in each 0.0001 degree east."""
     grid = np.tile(np.arange(60, dtype="float32") + 0.5, (1, 40, 1))
@@ -242,6 +267,8 @@ def test_lines_in_degrees_extend_a_projected_model():
         ("two.gpkg --layer b", 'layer "b", feature 2: its diameter "wide"'),
         ("two.gpkg --layer a --points kinds.shp", 'layer "kinds", feature 0: its kind "pond"'),
         ("kinds.shp", "no layer of lines"),
+        ("cut.shp", "cut short"),
+        ("lone.shp", "needs lone.shx"),
         ("cut.gpkg", "cannot be read"),
         ("cut.geojson", "line 1: this is not valid JSON"),
         ("dot.geojson", "feature 1"),
@@ -260,6 +287,8 @@ def test_bad_input(words, said, capsys):
     write_features("kinds.shp", on_site((0, 0)), kind=["pond"])
     write_geojson("dot.geojson", [[(0, 0)]])
     write_geojson("nan.geojson", [[(0, 0), (np.nan, 1)]])
+    Path("lone.shp").write_bytes(Path("kinds.shp").read_bytes())
+    Path("cut.shp").write_bytes(Path("kinds.shp").read_bytes()[:-5])
     Path("cut.gpkg").write_bytes(Path("two.gpkg").read_bytes()[:5000])
     for name in ("cut.geojson", "text.dxf", "text.tif", "out.inp"):
         Path(name).write_text("{ old")

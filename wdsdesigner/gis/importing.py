@@ -307,7 +307,7 @@ class _Import:
             return self.frame.to_map(piece.path[:2]).mean(axis=0)
 
         duplicates = [
-            place_at("duplicate", middle(piece), f"{names[piece.line]} repeats {names[twin]}")
+            place_at("duplicate", middle(piece), f"{names[piece.line]} (repeats {names[twin]})")
             for piece, twin in joined.duplicates
         ]
         self.account.add(duplicates, "duplicate", "left out")
