@@ -80,6 +80,17 @@ def test_pumps_are_apart_from_pipes(capsys):
     assert (len(rows_of("a.gpkg", "pipes")), len(rows_of("a.gpkg", "nodes"))) == (117, 97)
 
 
+def test_chosen_plant_is_exported_with_its_cost():
+    Path("a.toml").write_text(
+        'format = 2\nnetwork = "wntr:library/networks/Net1.inp"\nlimits.min_pressure = 20\n'
+        '[[choices]]\npump = "9"\noptions = [{ label = "A", cost = 900, power = 75 }]\n'
+        '[[choices]]\ntank = "2"\noptions = [{ cost = 3100, elevation = 830 }]\n'
+    )
+    write_gis(verify(wds.load_problem("a.toml"), np.array([0, 0])), "a.gpkg")
+    (pump,), tank = rows_of("a.gpkg", "devices"), rows_of("a.gpkg", "nodes")[-1]
+    assert (pump["label"], pump["cost"], tank["elevation"], tank["cost"]) == ("A", 900, 830, 3100)
+
+
 def test_a_drawing_has_sizes_labels_and_the_verdict():
     write_model().write_text(Path("model.inp").read_text().replace("P3", "Труба"), "utf-8")
     write_gis(wds.check(wds.load_problem("model.inp", min_pressure=90)), "a.dxf")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats
-from ..epanet.codes import LinkKind, NodeKind
+from ..epanet.codes import LinkKind, NodeKind, Status
+from ..network.model import Network
 from ..network.reader import parse_network
 from ..verification.design import Design
 from ..verification.verdict import headline
@@ -13,7 +14,8 @@ from .drawn import drawn
 
 Row = dict[str, str | float | None]  # names have at most ten letters, for a Shapefile's sake
 TEXTS = {"id", "kind", "from_node", "to_node", "action", "label", "material", "case", "limits"}
-TEXTS |= {"verdict", "units", "item", "finding"}
+TEXTS |= {"verdict", "units", "status", "item", "finding"}
+_EXISTING: Row = {"action": "existing", "label": "", "cost": 0.0}
 
 
 class Layer(NamedTuple):
@@ -27,12 +29,14 @@ def design_layers(design: Design) -> list[Layer]:
     network, units = design.problem.network, design.problem.network.units
     drawing, index = drawn(network), network.links.index
     origin = {name: pipe for pipe, name in design.problem.duplicate_ids.items()} | index
+    # Sizes come from the exported model itself, so that the two cannot differ.
+    built = parse_network(design.problem.inp_bytes(design.options), network.path)
     pipes, devices = Layer("pipes", [], []), Layer("devices", [], [])
-    for row in _link_rows(design, origin):
+    for row in _link_rows(design, built, origin):
         layer = pipes if row["kind"] == "pipe" else devices
         layer.shapes.append(drawing.paths[origin[str(row["id"])]])
         layer.rows.append(row)
-    layers = [pipes, Layer("nodes", [*drawing.nodes], _node_rows(design)), devices]
+    layers = [pipes, Layer("nodes", [*drawing.nodes], _node_rows(design, built)), devices]
     named = f"{units.length}, {units.diameter}, {units.flow}, {units.pressure}, {units.velocity}"
     for row in (row for layer in layers for row in layer.rows):
         row |= {"units": named, "verdict": design.verdict.statement}
@@ -48,10 +52,9 @@ def verdict_rows(design: Design) -> list[Row]:
     return [{"item": item, "finding": text} for item, text in pairs]
 
 
-def _link_rows(design: Design, origin: dict[str, int]) -> list[Row]:
-    """From the exported model itself, so that the two cannot differ."""
+def _link_rows(design: Design, built: Network, origin: dict[str, int]) -> list[Row]:
     problem, states = design.problem, design.cases
-    built = parse_network(problem.inp_bytes(design.options), problem.network.path)
+    plant = _plant(design, at_node=False)
     links, nodes, rows = built.links, built.nodes, []
     solved = {name: at for at, name in enumerate(states[0].link_ids)} if states else {}
     if states:
@@ -67,10 +70,13 @@ def _link_rows(design: Design, origin: dict[str, int]) -> list[Row]:
             "kind": "pipe" if is_pipe else LinkKind(links.kind[link]).name.lower(),
         }
         row |= {"from_node": nodes.ids[links.start[link]], "to_node": nodes.ids[links.end[link]]}
+        row["status"] = "closed" if links.status[link] == Status.CLOSED else "open"
         row["diameter"] = float(links.diameter[link]) or None
         if is_pipe:
             row |= {"length": length, "roughness": float(links.roughness[link])}
             row |= _work(design, origin[name], name not in problem.network.links.index, length)
+        else:
+            row |= plant.get(name, _EXISTING)
         at = solved.get(name)
         row["flow"] = None if at is None else float(flows[at])
         if is_pipe:
@@ -91,9 +97,22 @@ def _work(design: Design, pipe: int, is_twin: bool, length: float) -> Row:
     return row if option.built else row | {"diameter": None, "roughness": None}
 
 
-def _node_rows(design: Design) -> list[Row]:
+def _plant(design: Design, at_node: bool) -> dict[str, Row]:
+    """What was chosen for tanks and reservoirs, or for pumps and valves."""
+    return {
+        choice.id: {
+            "action": "choice" if option.built else "omit",
+            "label": option.describe(),
+            "cost": float(option.cost),
+        }
+        for choice, option in design.chosen_plant
+        if choice.at_node == at_node
+    }
+
+
+def _node_rows(design: Design, built: Network) -> list[Row]:
     network, states = design.problem.network, design.cases
-    nodes, count = network.nodes, network.nodes.junction_count
+    nodes, count, plant = built.nodes, network.nodes.junction_count, _plant(design, at_node=True)
     bases = np.bincount(network.demands.junction, network.demands.base, count)
     failing = {f.id for f in design.violations if f.at_junction or f.at_tank}
     failing |= {nodes.ids[at] for state in states for at in np.flatnonzero(state.failing[0])}
@@ -109,7 +128,7 @@ def _node_rows(design: Design) -> list[Row]:
     rows = []
     for node, name in enumerate(nodes.ids):
         row: Row = {"id": name, "kind": NodeKind(nodes.kind[node]).name.lower()}
-        row["elevation"] = float(nodes.elevation[node])
+        row |= {"elevation": float(nodes.elevation[node]), **plant.get(name, _EXISTING)}
         for key, values in {"demand": bases, **results}.items():
             row[key] = float(values[node]) if node < count else None
         row["case"] = cases[node] if node < count else ""

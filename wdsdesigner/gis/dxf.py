@@ -64,8 +64,8 @@ def _layer_name(layer: str, row: Row) -> str:
 
 def _label(row: Row, units: Units) -> str:
     words = [str(row["id"])]
-    if row.get("diameter"):
-        words.append(str(row.get("label") or f"{row['diameter']:g} {units.diameter}"))
+    if row["label"] or row.get("diameter"):
+        words.append(str(row["label"] or f"{row['diameter']:g} {units.diameter}"))
     for key, unit in (("length", units.length), ("flow", units.flow), ("pressure", units.pressure)):
         if row.get(key) is not None:
             words.append(f"{row[key]:z.1f} {unit}")
