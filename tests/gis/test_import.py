@@ -168,7 +168,8 @@ def test_a_drawings_layer_may_have_accents(release, encoding):
 
 def test_a_drawings_symbols_are_not_pipes():
     line = "0,LINE,8,0,10,0,20,0,11,{},21,0".format
-    blocks = f"0,SECTION,2,HEADER,0,ENDSEC,0,SECTION,2,BLOCKS,0,BLOCK,2,VALVE,{line(2)},0,ENDBLK,0,ENDSEC"
+    blocks = "0,SECTION,2,HEADER,0,ENDSEC,"
+    blocks += f"0,SECTION,2,BLOCKS,0,BLOCK,2,VALVE,{line(2)},0,ENDBLK,0,ENDSEC"
     symbols = "0,INSERT,8,0,2,VALVE,10,50,20,9,0,CIRCLE,8,0,100,AcDbCircle,10,9,20,9,40,3"
     text = f"{blocks},0,SECTION,2,ENTITIES,{line(100)},{symbols},0,ENDSEC,0,EOF,"
     Path("a.dxf").write_text(text.replace(",", "\n"))
