@@ -161,7 +161,8 @@ class MenuPlanner(Planner):
     def _worth(self, design: Ints, classes: Bools) -> Floats:
         """[decision, size]: cost and loss together, at the prices that make this design best."""
         run, ladder, rows = self._run, self._run.ladder, np.arange(len(design))
-        power, overloaded = lost_power(self._sizing, self._sizing.analyse(run, design).flows)
+        flows = self._sizing.analyse(run, design).flows
+        power, overloaded = lost_power(self._sizing, flows)
         cost, lost = ladder.cost, np.take_along_axis(power, ladder.option, axis=1)
         rungs = ladder.rungs(design)
         below, above = np.maximum(rungs - 1, 0), np.minimum(rungs + 1, ladder.top)
@@ -171,6 +172,9 @@ class MenuPlanner(Planner):
         ]
         price = np.where(slopes[0] * slopes[1] > 0, np.sqrt(slopes[0] * slopes[1]), sum(slopes) / 4)
         worth = run.problem.costs * (1 + tuning.OVERLOAD * overloaded) + price[:, None] * power
+        # Water can go round a small pipe that is too fast, but hardly round a trunk main.
+        share = np.abs(flows).max(axis=0)[ladder.main] / (np.abs(flows).max() + 1e-30)
+        worth += run.problem.cost(design) * share[:, None] ** 2 * np.sqrt(overloaded)
         worth[~classes] = np.inf
         each = [np.where(self._nominal == size, worth, np.inf) for size in (0.0, *self._all)]
         return np.asarray(np.min(each, axis=2).T)
