@@ -6,15 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..base.control import RunControl
 from ..base.version import VERSION
 from ..base.wording import counted, money
-from ..problem.flags import parse_lock, with_overrides
+from ..problem.flags import with_changes
 from ..problem.peak import long_day
 from ..problem.problem import Problem
 from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.schedule import bill_of_quantities, pipe_schedule, sweep_table
 from ..reporting.spreadsheets import check_table_name, schedule_files
+from ..runs.binding import NOTHING_BINDS, Saving, what_binds
 from ..runs.optimize import run_job
 from ..runs.progress import Progress
 from ..runs.result import Result
@@ -36,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_settings(parser, "a setting of the algorithm")
     shared.add_budget(parser)
-    override = "change a pipe after the run and check again, such as P7=size:200"
+    override = "change the design after the run and check again, such as P7=size:200 or pump:9=2"
     parser.add_argument(
         "--override", action="append", default=[], metavar="PIPE=OPTION", help=override
     )
@@ -49,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--schedule", metavar="FILE", help="pipe schedule and quantities, .xlsx or .csv"
     )
     gis_flag.add_argument(parser)
+    binds = "list the limits that set the cost, and what easing each would save"
+    parser.add_argument("--what-binds", action="store_true", help=binds)
     parser.add_argument(
         "--available-fire-flow", action="store_true", help="find it at each hydrant"
     )
@@ -57,8 +62,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     problem = shared.problem_from(arguments.input, arguments)
     job = shared.job_from(problem, arguments.algorithm, arguments)
-    changes = dict(map(parse_lock, arguments.override))
-    with_overrides(problem, problem.own_design, changes)  # a mistake shows before the run
+    changes = arguments.override
+    with_changes(problem, problem.own_design, changes)  # a mistake shows before the run
     _check_outputs(problem, arguments)
     shared.tell_notes([*problem.notes, *long_day(problem)])
 
@@ -75,12 +80,20 @@ def run(arguments: argparse.Namespace) -> int:
         result = run_job(problem, job, RunControl(stop), show)
         source, watch = result.provenance, line.watch(stop)
         if changes and result.options is not None:
-            design = verify(problem, with_overrides(problem, result.options, changes), watch)
+            design = verify(problem, with_changes(problem, result.options, changes), watch)
             result = Result.of(design, source.run, advice=advise(design, watch))
         output = _export(result, arguments, outputs)
         if arguments.schedule:
             outputs.write(arguments.schedule, result.write_schedule)
         gis_flag.write(result, arguments, outputs)
+        savings = None
+        if arguments.what_binds:
+            savings = what_binds(
+                result,
+                RunControl(stop),
+                job.workers,
+                lambda text, share: line.show(result.seconds, share, text),
+            )
         wanted = arguments.available_fire_flow or arguments.report
         available = available_fire_flows(problem, result.options, watch) if wanted else {}
     shared.tell_notes(note for note in result.notes if note not in result.cautions)
@@ -91,11 +104,13 @@ def run(arguments: argparse.Namespace) -> int:
         )
     available = available if arguments.available_fire_flow else {}
     if arguments.json:
-        print_json(_json(result, output, available) | outputs.json())
+        print_json(_json(result, output, available) | _savings_json(savings) | outputs.json())
         for sentence in result.advice:
             say(sentence)
     else:
         _print(result, output, available)
+        if savings is not None:
+            print("\n".join(map(str, savings)) or NOTHING_BINDS)
     return outputs.status(result.verdict.exit_status)
 
 
@@ -147,6 +162,7 @@ def _json(result: Result, output: str | None, available: Mapping[str, float]) ->
         "capital_cost",
         "energy_cost",
         "choices",
+        "cost_without_rules",
         "algorithm",
         "seed",
         "settings",
@@ -173,3 +189,15 @@ def _json(result: Result, output: str | None, available: Mapping[str, float]) ->
         | {"alternatives": alternatives, "currency": result.problem.currency, "output": output}
         | {"notes": [*result.problem.notes, *result.notes], "version": VERSION}
     )
+
+
+def _savings_json(savings: list[Saving] | None) -> dict[str, Any]:
+    entries = [
+        {"quantity": limit.quantity, "id": limit.id, "case": limit.case, "limit": limit.limit}
+        | {"eased_to": limit.value, "saving": saving, "cost": design.cost}
+        | {
+            "options": np.asarray(design.options).tolist(),
+        }
+        for limit, saving, design in savings or ()
+    ]
+    return {} if savings is None else {"what_binds": entries}

@@ -147,12 +147,12 @@ class CompiledSolver(Solver):
         per_foot = self.model.problem.network.units.length_per_foot
         self._safety = self._safety.copy()
         for found in findings:
-            rows = self._margin_rows(found)
+            rows = self.margin_rows(found)
             gap = margins[rows].clip(0) + found.severity / per_foot
             # A wide gap is a control that fired at another step, and says nothing of other designs.
             self._safety[rows] += np.where(gap < _WIDE_GAP, 1.2 * gap, 0.0)
 
-    def _margin_rows(self, found: Finding) -> Ints:
+    def margin_rows(self, found: Finding) -> Ints:
         nodes = len(self.system.graph.ground)
         if found.item < 0:
             return NO_NODES

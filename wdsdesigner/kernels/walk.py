@@ -123,6 +123,42 @@ def _draw(rules: RuleArrays | None, moves: Moves, walkers: Walkers, lane: int) -
         step = 1 if _uniform(walkers) < 0.5 else -1
 
 
+@inline
+def _lay_in(
+    rules: RuleArrays, moves: Moves, walkers: Walkers, lane: int, index: int, size: int
+) -> None:
+    link, count = rules.links[index], 0
+    while count < LONGEST_MOVE and walkers.changed[count, lane] >= 0:
+        count += 1
+    for rung in range(moves.top[link.decision] + 1):
+        if rules.nominal[link.first_row + moves.option[link.decision, rung]] == size:
+            _shift(
+                moves, walkers, lane, count, link.decision, rung - walkers.rung[link.decision, lane]
+            )
+            break
+
+
+@stage
+def _keep_taper(rules: RuleArrays, moves: Moves, walkers: Walkers, lane: int) -> None:
+    """A pipe that was raised takes its feed up with it; one that was lowered, all that it feeds."""
+    for index, link in enumerate(rules.links):
+        size, widest = rules.size[index], max(rules.feed[link.start], rules.feed[link.end])
+        if not 0 < widest < size:
+            continue
+        raised = False
+        for i in range(LONGEST_MOVE):
+            if walkers.changed[i, lane] == link.decision:
+                raised = walkers.previous[i, lane] < walkers.rung[link.decision, lane]
+        if not raised:
+            _lay_in(rules, moves, walkers, lane, index, widest)
+        node = link.start if rules.feed[link.start] == widest else link.end
+        while raised and rules.feed[node] < size:
+            via = rules.fed_by[node]
+            if 0 < rules.size[via] < size:
+                _lay_in(rules, moves, walkers, lane, via, size)
+            node = rules.links[via].start + rules.links[via].end - node
+
+
 @stage
 def _propose(
     work: Work,
@@ -147,7 +183,12 @@ def _propose(
             if rules is not None and room >= 0:
                 _choose(work, moves, walkers, lane)
                 state[TRIAL_BREACHES, lane] = count_breaches(rules, work.option, lane)
-                if state[TRIAL_BREACHES, lane] > state[BREACHES, lane]:
+                if rules.taper and state[TRIAL_BREACHES, lane] > state[BREACHES, lane]:
+                    _keep_taper(rules, moves, walkers, lane)
+                    _choose(work, moves, walkers, lane)
+                    state[TRIAL_BREACHES, lane] = count_breaches(rules, work.option, lane)
+                    room = room if reward else state[ALLOWANCE, lane] - state[TRIAL_PRICE, lane]
+                if state[TRIAL_BREACHES, lane] > state[BREACHES, lane] or room < 0:
                     room = -1.0
                     _undo(walkers, lane)
                     _choose(work, moves, walkers, lane)

@@ -1,11 +1,12 @@
 """What the command line's flags change in a problem, and the flags that say a change again."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ..base.arrays import Ints
 from ..base.errors import InputError
 from ..network.text import number
+from .choices import Choice, PlantOption
 from .locks import ACTIONS, Lock
 from .problem import ILLUSTRATIVE, Problem
 from .spec import DESCRIPTIVE, Day, FireFlow, PipeFailure
@@ -23,6 +24,25 @@ def lock_text(pipe: str, lock: Lock) -> str:
         *filter(None, [lock.label]),
     ]
     return f"{pipe}={':'.join(parts)}"
+
+
+def choice_text(choice: Choice, option: PlantOption) -> str:
+    return f"{choice.kind}:{choice.id}={option.number}"
+
+
+def with_changes(problem: Problem, design: Ints, changes: Sequence[str]) -> Ints:
+    """Each is as for a lock, or like pump:9=2, with the option's number from 0."""
+    design, pipes = design.copy(), []
+    for text in changes:
+        found = re.fullmatch(r"(pump|tank|reservoir|valve):(.+)=(\d{1,9})", text)
+        if not found:
+            pipes.append(text)
+            continue
+        at = [i for i, c in enumerate(problem.choices) if (c.kind, c.id) == (found[1], found[2])]
+        if not at or int(found[3]) >= len(problem.choices[at[0]].options):
+            raise InputError(f'"{text}" is not an option of a choice. They count from 0.')
+        design[len(problem.decisions) + at[0]] = int(found[3])
+    return with_overrides(problem, design, dict(map(parse_lock, pipes)))
 
 
 def parse_lock(text: str) -> tuple[str, Lock]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..network.text import number
-from ..problem.flags import lock_text, problem_flags
+from ..problem.flags import choice_text, lock_text, problem_flags
 from ..problem.options import Option
 from ..problem.problem_file import problem_text
 from ..search.run import Milestone
@@ -60,6 +60,8 @@ def repeat_command(design: Design, source: Provenance) -> tuple[str, str | None]
         words += [flag, number(limit)] if limit else []
     for name, option in overrides(design, best).items():
         words += ["--override", lock_text(name, option.as_lock())]
+    for (choice, plant), (_, found) in zip(design.chosen_plant, best.chosen_plant, strict=False):
+        words += ["--override", choice_text(choice, plant)] * (plant.number != found.number)
     quoted = (
         word if re.fullmatch(r"[\w.=:+-]+", word) else '"' + word.replace('"', '\\"') + '"'
         for word in words

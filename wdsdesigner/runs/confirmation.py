@@ -8,9 +8,10 @@ from ..base.arrays import Ints
 from ..base.control import Finished
 from ..search.run import Run
 from ..verification.verifier import Verification, Verifier
+from .alternatives import candidates, unlike
 
 _GRACE = 0.7  # seconds that checks may go on after a stop, or past the time limit
-_MOST_RESERVES = 30
+_MOST_RESERVES, _SAME_COST = 30, 1.0001
 
 
 class Clock:
@@ -43,7 +44,7 @@ class Clock:
 
 
 def confirm(
-    run: Run, verifier: Verifier, wanted: int, clock: Clock
+    run: Run, verifier: Verifier, wanted: int, clock: Clock, ranking: bool = False
 ) -> tuple[list[Verification], bool]:
     """The designs that EPANET passes, cheapest first, or else the nearest; and whether it had
     the time to rule out all that the search left in doubt.
@@ -75,7 +76,7 @@ def confirm(
             run.note(
                 "EPANET did not confirm the search's best design, so that design is not offered."
             )
-        near = [*featured[: wanted // 2], *ranked[1 : wanted + 10]]
+        near = candidates(run, ranking)[: wanted + 10]
         for candidate in near:
             if (
                 sum(
@@ -89,11 +90,22 @@ def confirm(
         fallbacks = [c.design for c in archive.reserves()[:_MOST_RESERVES]] + [
             run.ladder.options(run.ladder.top)
         ]
+        if not passed() or passed()[0].cost > archive.bar[1] * _SAME_COST:
+            any(attempt(candidate.design) for candidate in ranked[1:_MOST_RESERVES])
         if not passed():
             any(map(attempt, fallbacks))
     if found := passed():
-        return found[:wanted], thorough
+        return (found if ranking else _distinct(found))[:wanted], thorough
     if archive.best:
         tried.setdefault(archive.best.design.tobytes(), verifier.of(archive.best.design))
     nearest = min(tried.values(), key=lambda each: each.advance(cases=()).violation)
     return [nearest], False
+
+
+def _distinct(found: list[Verification]) -> list[Verification]:
+    kept = dict[bytes, tuple[Ints, Verification]]()
+    for each in found:
+        assert each.options is not None
+        if all(unlike(each.problem, other, each.options) for other, _ in kept.values()):
+            kept[each.options.tobytes()] = each.options, each
+    return [each for _, each in kept.values()]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Ints
 from ..base.control import RunControl
 from ..base.errors import InputError
 from ..hydraulics.evaluator import choose_solver, worker_count
@@ -34,6 +35,8 @@ class Job:
     time_limit: float | None = None
     workers: int | None = None
     brief: bool = False  # the best design alone, as a study needs it
+    start: Ints | None = field(default=None, compare=False)  # a design for `auto` to build on
+    most_work: float = math.inf  # nominal seconds of `auto`
 
     def __post_init__(self) -> None:
         for name, least in (("seed", 0), ("max_evaluations", 1), ("workers", 1)):
@@ -69,6 +72,7 @@ def start_run(problem: Problem, job: Job, control: RunControl, seed: int, starte
     solver, reason = choose_solver(model, worker_count(job.workers))
     budget = job.max_evaluations or math.inf, job.time_limit or math.inf
     run = Run(solver, np.random.default_rng(seed), control, *budget, started, shared=True)
+    run.starts, run.most_work = [] if job.start is None else [job.start], job.most_work
     if reason:
         run.note(f"This model runs on EPANET, which is slower, because {reason}.")
     return run

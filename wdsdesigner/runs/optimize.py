@@ -14,6 +14,7 @@ from ..base.wording import counted
 from ..problem.peak import peak_advice
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
+from ..problem.spec import Buildable
 from ..reporting.provenance import RunFacts
 from ..search.registry import algorithm_named
 from ..search.run import Run
@@ -34,6 +35,7 @@ _VERIFIED_LINKS = 15_000  # links times states times alternatives: about half a 
 _LEAST_WORK, _ENOUGH_WORK = 50, 25_000  # evaluations for each decision, and in all
 _WORK_OF = {"lp_solves": 300, "mip_solves": 300, "pricings": 200}  # in evaluations
 _ENERGY_ERROR = 1e-4  # between the compiled solver and EPANET
+_RULES_SHARE, _RULES_SECONDS = 0.08, 4.0  # of the time, and at most, to find what the rules cost
 _STEEP = 1.05  # a cost that fell by this in the second half of a run is far from settled
 
 
@@ -83,11 +85,12 @@ def run_job(
     if job.time_limit:  # leave time for EPANET
         day = problem.requirements.day if problem.spec.whole_day and not job.brief else None
         needed = (wanted + 1) * epanet_seconds(search.run, problem) + 0.5 * bool(day) + 0.05
+        needed += _seconds_without_rules(problem, job)
         search.run.time_limit -= min(needed, 0.3 * job.time_limit)
     search.go()
 
     run, clock = search.run, Clock(search.run, job.time_limit, reporter.tell)
-    confirmed, thorough = confirm(run, search.verifier, wanted, clock)
+    confirmed, thorough = confirm(run, search.verifier, wanted, clock, hasattr(settings, "ranked"))
     was_eased = search.verifier is not verifier
     found = (
         [verifier.of(each.options) for each in confirmed[:1] if each.options is not None]
@@ -109,6 +112,10 @@ def run_job(
     )
     cautions = tuple(_hardly_begun(run, best)) if search.cut_short and not optimal else ()
     best = replace(best, optimal=bool(optimal and not was_eased), search_cautions=cautions)
+    if best.feasible and problem.requirements.has_rules and not (job.brief or control.stopped):
+        reporter.tell(run, "Finding what the rules cost", run.fraction)
+        best = replace(best, cost_without_rules=_without_rules(best, job, seed, control))
+        facts = facts._replace(seconds=run.seconds)
     others = [replace(design, search_cautions=cautions) for design in others]
     return Result.of(
         best,
@@ -119,6 +126,20 @@ def run_job(
         else (),
         advice=advice,
     )
+
+
+def _seconds_without_rules(problem: Problem, job: Job) -> float:
+    counts = problem.requirements.has_rules and not job.brief
+    return min(_RULES_SHARE * (job.time_limit or 0), _RULES_SECONDS) * counts
+
+
+def _without_rules(best: Design, job: Job, seed: int, control: RunControl) -> float | None:
+    """What a short search from this design reaches once the buildable rules are lifted."""
+    seconds = _seconds_without_rules(best.problem, job) or None
+    work = math.inf if seconds else _RULES_SECONDS / 2
+    free = Job("auto", {}, seed, None, seconds, job.workers, True, best.options, work)
+    found = run_job(best.problem.requiring(rules=Buildable()), free, control)
+    return min(found.cost, best.cost) if found.feasible else None
 
 
 def _alternatives(problem: Problem) -> int:

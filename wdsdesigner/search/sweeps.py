@@ -130,15 +130,17 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
     limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
     if len(binding.problem.scenarios) * len(run.problem.decision_of) < _QUICK_CHECK:
         binding.check(run.ladder.options(run.ladder.top))  # something to show from the start
-    for round_ in range(100):
+    for start in run.starts if is_auto else ():
+        binding.complete(start)
+    for round_ in range(100 if math.isinf(run.most_work) else 1):
         inner = binding.inner(run.share(2))
         if not limited:
             inner.max_evaluations = settings.evaluations(inner.problem)
         inner.time_limit -= (
             (run.time_limit - run.seconds) * 0.4 if math.isfinite(run.time_limit) else 0
         )
-        inner.most_work = _WORK[min(round_, len(_WORK) - 1)]
-        inner.starts = [run.archive.best.design] if run.archive.best and round_ else []
+        inner.most_work = min(_WORK[min(round_, len(_WORK) - 1)], run.most_work)
+        inner.starts = [run.archive.best.design] if run.archive.best and round_ else run.starts
         with contextlib.suppress(Finished):
             algorithm.search(inner, settings)
         run.absorb(inner)

@@ -49,6 +49,7 @@ class Evidence:
     tanks_before: Mapping[str, str]  # what each does in the model as it stands
     optimal: bool = False  # proven
     out_of_reach: tuple[Finding, ...] = ()  # that no design was found to mend
+    cost_without_rules: float | None = None  # of a design that EPANET has passed
     search_cautions: tuple[str, ...] = ()
 
     @property

@@ -85,6 +85,16 @@ class State:
             ]
         return worst_first(found)
 
+    def nearest(self, count: int) -> list[Finding]:
+        """Of each quantity, the limits that are nearest to being broken."""
+        found = []
+        for quantity, (values, limits, _) in self.assessment.checks.items():
+            beyond = self.assessment.checks[quantity].beyond
+            for i in np.argsort(-beyond)[: min(count, np.isfinite(beyond).sum())].tolist():
+                low = values[i] - limits.low[i] < limits.high[i] - values[i]
+                found.append(self._finding(quantity, i, beyond[i], limits[not low][i]))
+        return found
+
     @cached_property
     def failing(self) -> tuple[Bools, Bools]:
         """The junctions, and the links, that break a limit."""

@@ -77,6 +77,13 @@ def _findings(design: Evidence) -> Iterator[str]:
             f"Capital {money(design.capital_cost, currency)}, and energy "
             f"{money(design.energy_cost, currency)} over {energy.years:g} years."
         )
+    if (free := design.cost_without_rules) is not None:
+        more = money(design.cost - free, design.problem.currency)
+        yield (
+            f"The buildable rules cost at least {more}, or {design.cost / free - 1:.1%}."
+            if 0 < free < design.cost
+            else "No cheaper design was found without the buildable rules."
+        )
     if design.chosen_plant:
         yield sentence(
             "; ".join(f"{c.name}: {option.describe()}" for c, option in design.chosen_plant)

@@ -53,6 +53,7 @@ class MarginSteps:
         known = self.ladder.options(np.array([self.ladder.top, self.ladder.top // 2]))
         limited = (solver.solve(known, every).margins < _FAR).any(axis=0)
         self._wanted = Wanted(margins=np.flatnonzero(limited))
+        self._rows = solver.margin_count
         states = len(run.problem.scenarios) + 1
         self._per_violation = 1 / (run.problem.network.units.length_per_foot * states)
         self._most_moves = min(
@@ -82,6 +83,16 @@ class MarginSteps:
             np.maximum(-margins, 0).sum(axis=1), solved.violation * self._per_violation
         )
         return Measured(rungs, solved.cost, short, margins)
+
+    def prices_at(self, rungs: Ints) -> Floats:
+        """By the solver's margin row: what a foot more of it is worth, near this design."""
+        at, prices = self.measure(rungs[None]), np.zeros(self._rows)
+        penalty = tuning.MARGIN_PENALTY[1] * max(float(at.cost[0]), 1.0)
+        slopes = self._slopes(at, None, penalty)
+        for radius in (tuning.LEAST_RADIUS, tuning.RADIUS, tuning.LARGEST_RADIUS):
+            self._programme(at, slopes, np.zeros(len(slopes.cost), bool), penalty, radius)
+            prices[self._wanted.margins] += self.prices / 3
+        return prices
 
     def descend(
         self, rungs: Ints, penalty: float, held: Bools | None = None, to_beat: float = np.inf

@@ -28,7 +28,7 @@ def open_search(run: Run, opener: Opener, narrowed: bool) -> Planner | None:
     """None where the answer is proven already."""
     problem, ladder = run.problem, run.ladder
     run.stage = "Finding a first design"
-    own = _own_design(run)
+    own, own_is_near = _own_design(run)
     uniform = np.minimum(np.arange(ladder.top.max(), -1, -1)[:, None], ladder.top)
     run.evaluate(np.array([*run.starts, *ladder.options(conformed(run, uniform))]))
     per_second = tuning.EFFORT_PER_SECOND / run.solver.effort  # evaluations
@@ -62,6 +62,9 @@ def open_search(run: Run, opener: Opener, narrowed: bool) -> Planner | None:
     if run.proven:
         return None
     assert run.archive.best
+    known = [own.design] if own_is_near and own.cost < run.archive.best.cost else []
+    for start in (*run.starts, *known):
+        trim(run, repair(run, ladder.rungs(start)))
     if len(ladder.top) / per_second < tuning.QUICK_REPAIR_SECONDS or sizing is None:
         trim(run, repair(run, ladder.rungs(run.archive.best.design)))
     planner.elites.add(run.archive.best)
@@ -82,15 +85,17 @@ def _open_operation(run: Run, opener: Opener) -> Planner:
     return planner
 
 
-def _own_design(run: Run) -> Candidate:
-    """Tried whatever the budget, so that no run returns anything dearer."""
+def _own_design(run: Run) -> tuple[Candidate, bool]:
+    """Tried whatever the budget, so that no run returns anything dearer. And whether it is near
+    its limits, as a sized model is after an edit.
+    """
     design = run.problem.own_design
     solved = run.solver.solve(design[None])
     run.record(solved.cost, solved.violation, design[None].__getitem__)
     own = Candidate(float(solved.violation[0]), float(solved.cost[0]), design)
     if own.violation < tuning.ON_A_LIMIT:
         run.featured.append(own._replace(violation=0.0))
-    return own
+    return own, solved.worst[0] < tuning.NEAR_LIMITS * run.problem.network.units.length_per_foot
 
 
 def _linear_sizing(run: Run) -> LinearSizing | None:

@@ -46,6 +46,7 @@ PROOF_SECONDS, LIMITED_PROOF_SECONDS = 1, 4  # of enumeration; a limit would be 
 # The opening, which must be quick
 QUICK_REPAIR_SECONDS = 0.02  # for one move of every pipe; a slower repair is left to the tasks
 LARGEST_EXACT_TREE, EXACT_MIP = 400, Mip(200, 0.0)  # decisions; a proof allows no gap
+NEAR_LIMITS = 100  # ft short at the worst junction: such a model is worth repairing
 ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, of a stand-in's heads
 
 # Pools: small, so that each member gets work, and unlike, so that one idea cannot fill them
