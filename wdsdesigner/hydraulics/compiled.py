@@ -71,8 +71,13 @@ class CompiledSolver(Solver):
         graph, updates = self.system.graph, len(self.system.elimination.target)
         per_case = len(graph.decision) + len(graph.edge_from) + updates // 10
         problem, day = self.model.problem, self.model.problem.requirements.binding_day
+        rules = 2 * len(graph.decision) if self.rules else 0
         steps = _WARM_STEP * day.steps(problem.network) if day else 0
-        return round(len(self.system.cases.offset) * per_case + steps * (per_case + _PER_STEP)) + 5
+        return (
+            round(len(self.system.cases.offset) * per_case + steps * (per_case + _PER_STEP))
+            + rules
+            + 5
+        )
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
         from ..kernels.batch import solve_designs

@@ -83,17 +83,20 @@ class MenuPlanner(Planner):
         return lambda _: self._work(menu, min(max(menu.spent, 1.0), tuning.LONGEST_TURN))
 
     def swap_size(self) -> Task:
-        """A leading menu with one size, or two, exchanged for one nearby."""
+        """A leading menu with one size exchanged for one nearby."""
         leaders, rng = self._leaders(), self.rng
         menu = leaders[int(rng.random() ** tuning.MENU_GREED * min(len(leaders), 3))]
         design, known = self._best_of(menu), {each.sizes for each in leaders}
         near = [s for s in self._beside(menu.sizes, 2) if s not in known and self._serves(s)]
+        near = near or [
+            s for s in self._beside(leaders[0].sizes, 4) if s not in known and self._serves(s)
+        ]
         if not near:
             return self.deepen()
         classes = self._strong_enough(design)
         worth = self._worth(design, classes)
         near.sort(key=lambda sizes: self._estimate(worth, sizes))
-        sizes = near[int(rng.random() ** 2 * len(near))]
+        sizes = near[int(rng.random() ** 2.5 * len(near))]
         return lambda _: self._enter(sizes, classes, design, tuning.HEAT_SECONDS)
 
     def choose_classes(self) -> Task:

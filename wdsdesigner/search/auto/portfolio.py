@@ -95,6 +95,7 @@ class Portfolio:
 def _stages(run: Run, planner: Planner) -> list[_Stage]:
     """Chosen from the problem's structure alone."""
     stages, few = [], _choices(run) <= tuning.FEW_DECISIONS
+    small = _choices(run) <= tuning.SCATTER_DECISIONS
     shares = (tuning.SHARES_IF_FEW if few else tuning.SHARES) | tuning.SHARES_ON_EPANET
 
     def add(plan: Callable[[], Task], label: str, suits: bool = True) -> None:
@@ -111,7 +112,7 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         add(planner.resize_for_steps, "Sizing for the critical steps", pipes)
         return stages
     if isinstance(planner, MenuPlanner):
-        shares = tuning.SHARES_OF_MENUS
+        shares = tuning.SHARES_OF_FEW_MENUS if small else tuning.SHARES_OF_MENUS
         add(planner.deepen, "Sizing from the best few sizes")
         add(planner.swap_size, "Choosing the sizes", planner.chooses_sizes)
         add(planner.choose_classes, "Choosing the classes", run.problem.has_ratings)
@@ -121,7 +122,8 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         return stages
     sizing = planner.sizing
     if run.problem.requirements.has_rules:
-        shares = tuning.SHARES_UNDER_RULES | tuning.SHARES_ON_EPANET
+        shares = tuning.SHARES_IF_FEW_UNDER_RULES if small else tuning.SHARES_UNDER_RULES
+        shares = shares | tuning.SHARES_ON_EPANET
     add(planner.perturb, "Local search", sizing.solver is not run.solver)
     if sizing.rows <= tuning.LARGEST_LP:
         add(planner.descend, "Linear steps from new flows")
@@ -132,7 +134,7 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         add(planner.improve_part, "Improving a part exactly")
     add(planner.reheat, "Annealing")
     add(planner.reprice, "Sizing by prices", sizing.is_large)
-    add(planner.scatter, "Annealing", _choices(run) <= tuning.SCATTER_DECISIONS)
+    add(planner.scatter, "Annealing", small)
     return stages
 
 

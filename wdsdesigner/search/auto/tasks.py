@@ -165,7 +165,8 @@ class LinearPlanner(Planner):
         return lambda run: self._anneal(run, run.ladder.rungs(design), tuning.REHEAT)
 
     def scatter(self) -> Task:
-        return lambda run: self._anneal(run, run.ladder.random(run.rng, LANES), tuning.SCATTER)
+        plan = tuning.SCATTER_UNDER_RULES if self.sizing.solver.rules else tuning.SCATTER
+        return lambda run: self._anneal(run, run.ladder.random(run.rng, LANES), plan)
 
     def _anneal(self, run: Run, starts: Ints, plan: tuning.Anneal) -> None:
         solver, free = self.sizing.solver, len(self._moves.free)
@@ -173,7 +174,7 @@ class LinearPlanner(Planner):
         least = min(least, tuning.WALK_EFFORT / solver.effort)
         evaluations = np.clip(plan.seconds * tuning.EFFORT_PER_SECOND / solver.effort, least, most)
         heat = float(np.exp(run.rng.uniform(*np.log(plan.heat))))
-        heats = np.geomspace(heat, min(heat / 2, tuning.FINAL_HEAT), tuning.COOLING_STAGES)
+        heats = np.geomspace(heat, min(heat / 2, plan.final_heat), tuning.COOLING_STAGES)
         walk = Walk(run, solver, self._moves, conformed(run, starts))
         walk.cool(heats, int(evaluations / (LANES * len(heats))) + 1)
         if solver is not run.solver or run.archive.bar[0] > 0:

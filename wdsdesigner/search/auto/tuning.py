@@ -10,6 +10,7 @@ from typing import NamedTuple
 class Anneal(NamedTuple):
     heat: tuple[float, float]  # drawn from this range
     seconds: float
+    final_heat: float = 0.015  # cold enough that hardly a dearer step is taken
 
 
 class Mip(NamedTuple):
@@ -90,7 +91,8 @@ ROUND = Anneal((0.06, 0.2), 0.6)
 AFTER_PRICES = Anneal((0.02, 0.02), 0.2)
 AFTER_ROUND_MIP = Anneal((0.03, 0.03), 0.1)
 AFTER_PART_MIP = Anneal((0.02, 0.02), 0.05)
-FINAL_HEAT, COOLING_STAGES = 0.015, 25  # cold enough that hardly a dearer step is taken
+SCATTER_UNDER_RULES = Anneal((0.5, 0.9), 0.5, 0.06)  # with few sizes, a typical step is long
+COOLING_STAGES = 25
 TRIES_PER_DECISION, WALK_EFFORT = (150, 5000), 5e8  # a second: each pipe is tried, within reason
 FEASIBLE_SHARE = 0.15  # of the time: the cheapest designs lie on the edge of what is feasible
 PENALTY, PENALTY_RANGE = 5, (1e-3, 1e6)  # steps' costs for each metre short
@@ -126,6 +128,12 @@ CUT_CHANCE, WORTH_KEEPING = 0.6, 0.01  # of kicks; a descent that stays dearer b
 # Buildable rules and pressure classes. Programmes know no rules, so walks do more of the work.
 SHARES_UNDER_RULES = {"descend": 0.5, "move_cuts": 2, "round_by_walk": 3, "reheat": 4, "scatter": 3}
 SHARES_UNDER_RULES |= {"reprice": 2}
+SHARES_IF_FEW_UNDER_RULES = {"scatter": 6.0, "reheat": 1, "round_by_walk": 0.5}
+SHARES_OF_FEW_MENUS = {
+    "deepen": 0.6,
+    "swap_size": 3,
+    "choose_classes": 1.5,
+}  # a first turn is enough
 SHARES_OF_MENUS = {"deepen": 3.0, "swap_size": 1.5, "choose_classes": 1.5}
 FREE_SECONDS, HEAT_SECONDS, LONGEST_TURN = 1.0, 1.0, 8.0  # without the rules; a menu's first; later
 RACED_MENUS, KEPT_MENUS, MENU_GREED = (
