@@ -28,7 +28,6 @@ def borrowed(package, name):
 
 examples = (ROOT / "resources/examples").glob("*.toml")
 networks = [tomllib.loads(path.read_text("utf-8")).get("network", "") for path in examples]
-fonts = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf", "LICENSE_DEJAVU")
 analysis = Analysis(
     [str(ROOT / "packaging/launcher.py")],
     pathex=[str(source.parent)],
@@ -36,11 +35,11 @@ analysis = Analysis(
     datas=[
         *((str(ROOT / name), f"wdsdesigner/{name}") for name in ("resources", "docs")),
         *(borrowed(*name.split(":")) for name in networks if ":" in name),
-        *(borrowed("matplotlib", f"mpl-data/fonts/ttf/{name}") for name in fonts),
     ],
     hiddenimports=["wdsdesigner.app.main"],
+    hooksconfig={"matplotlib": {"backends": ["Agg", "SVG"]}},
     excludes=[
-        *("epyt", "wntr", "matplotlib", "pandas", "distributed", "dask", "tkinter"),
+        *("epyt", "wntr", "pandas", "distributed", "dask", "tkinter"),
         *("pytest", "hypothesis", "mypy", "IPython", "setuptools"),
     ],
     module_collection_mode={"wdsdesigner": "py"},  # numba keys its cache on the source files

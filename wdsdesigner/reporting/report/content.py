@@ -22,7 +22,8 @@ from ..schedule import (
     sweep_table,
 )
 from ..tables import Cell, Table
-from .figures import Figure, convergence, network_map
+from .figures import Figure
+from .plots import convergence, network_map
 
 Block = str | Table | Figure
 _CASES_PER_TABLE, _MOST_LISTED = 6, 200

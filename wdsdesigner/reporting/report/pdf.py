@@ -6,7 +6,6 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from reportlab import platypus
-from reportlab.graphics import shapes
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
@@ -17,6 +16,7 @@ from ...base.folders import dependency_folder
 from ..tables import Table
 from .content import Block, Report
 from .figures import Figure
+from .pdf_figures import PageRenderer
 
 _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
@@ -69,9 +69,7 @@ def render(report: Report) -> bytes:
     for section in report.sections:
         first = section.blocks[0]
         story.append(
-            platypus.CondPageBreak(
-                first.height * _WIDTH / first.width + 50 if isinstance(first, Figure) else 110
-            )
+            platypus.CondPageBreak(first.height + 50 if isinstance(first, Figure) else 110)
         )
         story.append(_paragraph(section.title, 13, bold=True, spaceBefore=16, spaceAfter=5))
         for block in section.blocks:
@@ -98,7 +96,7 @@ def _flowables(block: Block, section: str) -> list[Any]:
         block.title != section
     )
     if isinstance(block, Figure):
-        return [platypus.KeepTogether([*caption, _drawing(block)])]
+        return [platypus.KeepTogether([*caption, _Drawing(block)])]
     return [platypus.CondPageBreak(70), *caption, *_tables(block)]
 
 
@@ -157,26 +155,11 @@ def _tables(table: Table) -> list[platypus.Table]:
     ]
 
 
-def _drawing(figure: Figure) -> shapes.Drawing:
-    scale = _WIDTH / figure.width
-    drawing, top = shapes.Drawing(_WIDTH, figure.height * scale), figure.height
-    drawing.scale(scale, scale)
-    for segments, colour, width, dashed in figure.strokes:
-        look: dict[str, Any] = {"strokeDashArray": [4, 3]} if dashed else {"strokeLineCap": 1}
-        path = shapes.Path(strokeColor=HexColor(colour), strokeWidth=width, fillColor=None, **look)
-        for x1, y1, x2, y2 in segments.reshape(-1, 4).tolist():
-            path.moveTo(x1, top - y1)
-            path.lineTo(x2, top - y2)
-        drawing.add(path)
-    for x, y, radius, colour, shape in figure.marks:
-        ink = HexColor(colour)
-        fill, line = (None, ink) if shape == "ring" else (ink, None)
-        paint: dict[str, Any] = {"fillColor": fill, "strokeColor": line, "strokeWidth": 1.8}
-        if shape == "square":
-            drawing.add(shapes.Rect(x - radius, top - y - radius, 2 * radius, 2 * radius, **paint))
-        else:
-            drawing.add(shapes.Circle(x, top - y, radius, **paint))
-    for x, y, text, anchor, size, colour in figure.texts:
-        font: dict[str, Any] = {"fontName": _REGULAR, "fontSize": size, "textAnchor": anchor}
-        drawing.add(shapes.String(x, top - y, text, fillColor=HexColor(colour), **font))
-    return drawing
+class _Drawing(platypus.Flowable):
+    def __init__(self, figure: Figure) -> None:
+        super().__init__()
+        self._figure, self.width, self.height = figure, _WIDTH, figure.height
+
+    def draw(self) -> None:
+        with self._figure.drawn() as sheet:
+            sheet.draw(PageRenderer(self.canv))
