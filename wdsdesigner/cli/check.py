@@ -3,12 +3,12 @@
 import argparse
 
 from ..problem.peak import peak_advice
-from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.schedule import pressures, sweep_table
 from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
+from . import report
 from .output import design_json, print_json, print_summary, print_table
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs
@@ -16,7 +16,7 @@ from .saving import Outputs
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
-    parser.add_argument("--report", metavar="FILE", help="a report, .html or .pdf")
+    report.add_arguments(parser)
     parser.add_argument(
         "--available-fire-flow", action="store_true", help="find it at each hydrant"
     )
@@ -25,8 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     problem = shared.problem_from(arguments.input, arguments)
     shared.check_outputs(problem, arguments.report)
-    if arguments.report:
-        check_report_name(arguments.report)
+    report.check(problem, arguments)
     priced = problem.path or arguments.catalogue  # otherwise no catalogue plays a part
     notes = [*(problem.notes if priced else problem.network.notes)]
     shared.tell_notes(notes)
@@ -36,10 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         advice = advise(design, line.watch(stop))
         wanted = arguments.available_fire_flow or arguments.report
         available = available_fire_flows(problem, None, line.watch(stop)) if wanted else {}
-    if arguments.report:
-        outputs.write(
-            arguments.report, lambda path: write_report(design, path, None, advice, available)
-        )
+    report.write(arguments, outputs, design, None, advice, available)
     available = available if arguments.available_fire_flow else {}
     if arguments.json:
         keys = ("name", "feasible", "heads", "pressures", "flows")

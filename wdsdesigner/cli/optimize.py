@@ -12,7 +12,6 @@ from ..base.wording import counted, money
 from ..problem.flags import parse_lock, with_overrides
 from ..problem.peak import long_day
 from ..problem.problem import Problem
-from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.schedule import bill_of_quantities, pipe_schedule, sweep_table
 from ..reporting.spreadsheets import check_table_name, schedule_files
 from ..runs.optimize import run_job
@@ -23,6 +22,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
+from . import report
 from .output import design_json, finding_json, print_json, print_summary, print_table, say
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs, rescue
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--overwrite-input", action="store_true", help="let --output be the input network"
     )
-    parser.add_argument("--report", metavar="FILE", help="a design report, .html or .pdf")
+    report.add_arguments(parser)
     parser.add_argument(
         "--schedule", metavar="FILE", help="pipe schedule and quantities, .xlsx or .csv"
     )
@@ -81,11 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         wanted = arguments.available_fire_flow or arguments.report
         available = available_fire_flows(problem, result.options, watch) if wanted else {}
     shared.tell_notes(note for note in result.notes if note not in result.cautions)
-    if arguments.report:
-        outputs.write(
-            arguments.report,
-            lambda path: write_report(result, path, source, result.advice, available),
-        )
+    report.write(arguments, outputs, result, source, result.advice, available)
     available = available if arguments.available_fire_flow else {}
     if arguments.json:
         print_json(_json(result, output, available) | outputs.json())
@@ -97,8 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_outputs(problem: Problem, arguments: argparse.Namespace) -> None:
-    if arguments.report:
-        check_report_name(arguments.report)
+    report.check(problem, arguments)
     if arguments.schedule:
         check_table_name(arguments.schedule)
     others = [arguments.report, *(schedule_files(arguments.schedule) if arguments.schedule else ())]

@@ -2,20 +2,19 @@
 
 import argparse
 import math
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..base.control import RunControl
 from ..base.errors import InputError
 from ..base.wording import counted, money
-from ..reporting.report.writer import check_report_name, write_report
 from ..reporting.tables import Cell, Table
 from ..runs.job import Job
 from ..runs.tradeoff import FrontProgress, Tradeoff, run_tradeoff
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import fully_checked
 from . import arguments as shared
+from . import report
 from .output import print_json, print_table
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs
@@ -31,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output", metavar="OUT.inp", help="the design picked (default: the cheapest)"
     )
-    parser.add_argument("--report", metavar="FILE", help="a report on it, .html or .pdf")
+    report.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -47,8 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.budget is not None and math.isnan(arguments.budget):
         raise InputError("--budget must be a cost, not nan.")
     shared.check_outputs(problem, arguments.output, arguments.report)
-    if arguments.report:
-        check_report_name(arguments.report)
+    report.check(problem, arguments)
     if folder := arguments.output_dir and Path(arguments.output_dir):
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -74,8 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         checked = picked and fully_checked(picked, line.watch(stop))
         if checked and arguments.report:
             available = available_fire_flows(problem, checked.options, line.watch(stop))
-            write = partial(write_report, checked, source=found.provenance, fire_flows=available)
-            outputs.write(arguments.report, write)
+            report.write(arguments, outputs, checked, found.provenance, (), available)
     if picked and checked:
         points[found.front.index(picked)]["cautions"] = checked.cautions
     if arguments.json:

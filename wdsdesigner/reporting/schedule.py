@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..base.wording import money
 from ..problem.problem import Problem
 from ..verification.design import Design
 from ..verification.states import State
 from ..verification.verdict import headline
-from .tables import Cell, Table
+from .tables import Amount, Cell, Table, Total
 
 
 def group_name(problem: Problem, group: int) -> str:
@@ -77,11 +78,22 @@ def bill_of_quantities(design: Design) -> Table:
                 float(links.length[pipe])
             )
     rows: list[list[Cell]] = [
-        [*what, len(each), sum(each), price, price * sum(each)]
+        [*what, len(each), sum(each), price, Amount(price * sum(each))]
         for (*what, price), each in sorted(lengths.items())
     ]
     every = [length for each in lengths.values() for length in each]
-    rows.append(["Total", None, "", "", "", len(every), sum(every), None, design.cost])
+
+    def lump(name: str, label: str, amount: float) -> list[Cell]:
+        return [name, None, label, "", "", None, None, None, amount]
+
+    for choice, plant in design.chosen_plant:
+        rows.append(lump(f"{choice.kind.title()} {choice.id}", plant.describe(), plant.cost))
+    energy, totals = problem.spec.energy, (Total(len(every)), Total(sum(every)))
+    name = "Capital cost" if energy else "Total"
+    rows.append([name, None, "", "", "", *totals, None, Total(design.capital_cost)])
+    if energy:
+        rows.append(lump("Energy", f"Present worth, {energy.years:g} years", design.energy_cost))
+        rows.append(lump("Total", "", Total(design.cost)))
     headers = ["Work", f"Diameter ({units.diameter})", "Label", "Material", "Item", "Pipes"]
     headers += [f"Length ({units.length})", f"Price per {units.length}", cost_header(problem)]
     table = Table("Bill of quantities", headers, rows, [*[None] * 5, 0, 1, 2, 2])
@@ -103,6 +115,10 @@ def cost_by_group(design: Design) -> Table:
     rows: list[list[Cell]] = [
         [group_name(problem, i), *row] for i, row in enumerate(totals.tolist())
     ]
+    if plant := design.chosen_plant:
+        rows.append(["Plant", None, None, sum(option.cost for _, option in plant)])
+    if problem.spec.energy:
+        rows.append(["Energy", None, None, design.energy_cost])
     headers = ["Group", "Pipes", f"Length ({problem.network.units.length})", cost_header(problem)]
     return Table("Cost by group", headers, rows, [None, 0, 1, 2])
 
@@ -153,5 +169,8 @@ def sweep_table(design: Design, available: Mapping[str, float] | None = None) ->
 def verdict_table(design: Design) -> Table:
     verdict = design.verdict
     rows: list[list[Cell]] = [["Cost", headline(design)], ["Verdict", verdict.statement]]
+    if design.problem.spec.energy:
+        parts = ("Capital", design.capital_cost), ("Energy", design.energy_cost)
+        rows += [[name, money(part, design.problem.currency)] for name, part in parts]
     rows += [["Caution", caution] for caution in verdict.cautions]
     return Table("Verdict", ["Item", "Finding"], rows, [None, None])

@@ -1,10 +1,19 @@
 """A table of results, whatever it is shown or written in."""
 
+import math
 from typing import NamedTuple
 
-import numpy as np
+from ..network.units import Units
 
 Cell = str | float | None
+
+
+class Amount(float):
+    """The product of the two cells before it. A workbook has it as a formula."""
+
+
+class Total(float):
+    """The sum of the cells above, from the last total. A workbook has it as a formula."""
 
 
 class Table(NamedTuple):
@@ -30,14 +39,29 @@ class Table(NamedTuple):
             [self.decimals[i] for i in columns],
         )
 
+    def filled(self) -> "Table":
+        """Without the columns that are empty."""
+        columns = range(len(self.headers))
+        kept = [i for i in columns if any(format_cell(row[i], None) for row in self.rows)]
+        return self if len(kept) == len(columns) else self.only(kept)
+
     def numeric_columns(self) -> list[bool]:
         columns = range(len(self.headers))
         return [any(isinstance(row[i], int | float) for row in self.rows) for i in columns]
 
 
+def plain(title: str, headers: list[str], rows: list[list[Cell]]) -> Table:
+    return Table(title, headers, rows, [None] * len(headers))
+
+
+def flow_decimals(units: Units) -> int:
+    """Enough to show about a hundredth of a litre a second."""
+    return max(round(3.6 - math.log10(units.flow_per_cfs)), 1)
+
+
 def format_cell(value: Cell, decimals: int | None) -> str:
     if value is None or isinstance(value, str):
         return value or ""
-    if np.isnan(value):
+    if math.isnan(value):
         return ""
     return f"{value:,.10g}" if decimals is None else f"{value:z,.{decimals}f}"

@@ -1,10 +1,13 @@
-"""The way that water takes to a junction."""
+"""Routes: the way that water takes to a junction, and the way through chosen nodes."""
 
 import itertools
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..network.graph import link_graph
+from ..network.model import Network
 from .states import State
 
 
@@ -29,3 +32,32 @@ def supply_path(state: State, junction: int) -> tuple[list[int], list[int]]:
     sources = [node for node in efforts if node >= network.nodes.junction_count]
     nodes = routes[min(sources, key=efforts.__getitem__, default=junction)]
     return nodes[::-1], [widest(a, b)[1] for a, b in itertools.pairwise(nodes)][::-1]
+
+
+def route_through(
+    network: Network, stops: Sequence[int], avoided: Collection[int] = ()
+) -> tuple[list[int], list[int]]:
+    """Nodes and links of the shortest way through these nodes, in their order.
+
+    Links that are `avoided`, such as pipes that are not built, serve only where no other does.
+    """
+    import networkx as nx
+
+    links, ids = network.links, network.nodes.ids
+    graph = link_graph(links.start, links.end, np.arange(len(links.ids)))
+    graph.add_nodes_from(stops)
+    lengths = links.length.copy()
+    lengths[list(avoided)] += links.length.sum() + 1
+
+    def shortest(a: int, b: int) -> int:
+        return min(graph[a][b], key=lengths.__getitem__)
+
+    nodes = list(stops[:1])
+    for start, end in itertools.pairwise(stops):
+        try:
+            nodes += nx.dijkstra_path(graph, start, end, lambda a, b, _: lengths[shortest(a, b)])[
+                1:
+            ]
+        except nx.NetworkXNoPath:
+            raise InputError(f'no links join "{ids[start]}" to "{ids[end]}".') from None
+    return nodes, [shortest(a, b) for a, b in itertools.pairwise(nodes)]

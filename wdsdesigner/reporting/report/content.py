@@ -1,270 +1,117 @@
-"""What the report says."""
+"""What the report says: its first page, and the sections that were asked for."""
 
 import datetime
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from ...base.control import Watch
 from ...base.version import VERSION
 from ...base.wording import counted, listed
-from ...epanet.library import epanet_version
-from ...problem.problem import Problem
-from ...problem.spec import Case, Limits
+from ...problem.report_spec import ReportSpec, SectionName
 from ...verification.design import Design
-from ...verification.verdict import Verdict, headline
-from ..provenance import Provenance, overrides, repeat_command
-from ..schedule import (
-    bill_of_quantities,
-    cost_by_group,
-    group_name,
-    pipe_schedule,
-    pressures,
-    sweep_table,
-)
-from ..tables import Cell, Table
-from .figures import Figure
-from .plots import convergence, network_map
-
-Block = str | Table | Figure
-_CASES_PER_TABLE, _MOST_LISTED = 6, 200
-
-
-class Section(NamedTuple):
-    title: str
-    blocks: list[Block]
-
-
-class Report(NamedTuple):
-    title: str
-    subtitle: str
-    headline: str
-    verdict: Verdict
-    advice: Sequence[str]
-    sections: list[Section]
+from ...verification.verdict import headline
+from ..provenance import Provenance
+from ..schedule import bill_of_quantities, cost_by_group, pipe_schedule
+from ..tables import Table
+from .basis import design_basis
+from .checks import checks
+from .day import over_the_day
+from .hydraulics import case_results, governing_cases
+from .parts import Block, Report, Section, Shortfall
+from .plan import Plan
+from .profiles import profiles
+from .pumps import energy, pump_duty
+from .run import run_record
+from .schemes import schemes
 
 
 def build_report(
     design: Design,
+    spec: ReportSpec,
     source: Provenance | None,
     advice: Sequence[str],
-    fire_flows: Mapping[str, float],
+    fire_flows: Mapping[str, float] | None,
+    watch: Watch,
 ) -> Report:
-    problem = design.problem
-    sections = [Section("Map", [network_map(design)])]
-    if design.chosen:
-        sections.append(Section("Cost", [bill_of_quantities(design), cost_by_group(design)]))
-    sections += [
-        Section("Inputs and limits", list(_inputs(problem))),
-        Section("Verification", list(_verification(design, fire_flows))),
-    ]
-    if design.chosen:
-        sections.append(Section("Pipe schedule", [pipe_schedule(design)]))
-    parts = range(0, len(design.cases), _CASES_PER_TABLE)
-    sections.append(
-        Section(
-            "Pressures", [pressures(problem, design.cases[i : i + _CASES_PER_TABLE]) for i in parts]
-        )
-    )
-    sections.append(Section("How to repeat it", list(_provenance(design, source))))
-    subtitle = f"Design report, {datetime.date.today().isoformat()}, wdsdesigner {VERSION}"
-    return Report(problem.name, subtitle, headline(design), design.verdict, advice[1:], sections)
-
-
-def _plain(title: str, headers: list[str], rows: list[list[Cell]]) -> Table:
-    return Table(title, headers, rows, [None] * len(headers))
-
-
-def _inputs(problem: Problem) -> Iterator[Block]:
-    network, spec = problem.network, problem.spec
-    units, nodes, links = network.units, network.nodes, network.links
-    yield (
-        f"{network.path.name if network.path else 'The network'} "
-        f"(fingerprint {network.fingerprint}) has "
-        f"{counted(nodes.junction_count, 'junction')}, "
-        f"{counted(len(nodes.ids) - nodes.junction_count, 'source')}, "
-        f"{counted(len(links.pipes), 'pipe')} and "
-        f"{counted(len(links.ids) - len(links.pipes), 'other link')}. "
-        f"Flows are in {units.flow}, and head loss follows {network.formula_name}."
-    )
-    yield from problem.notes
-    groups: list[list[Cell]] = [
-        [
-            group_name(problem, i),
-            sum(len(d.pipes) for d in problem.decisions if d.group == i),
-            ", ".join(group.actions) + (" (one size)" if group.same_size else ""),
-            group.catalogue or "",
-        ]
-        for i, group in enumerate(spec.groups)
-    ]
-    yield _plain("Groups", ["Group", "Pipes", "Actions", "Catalogue"], groups)
-    if spec.locked:
-        yield f"Locked pipes: {', '.join(spec.locked)}."
-    for name, sizes in problem.catalogues.items():
-        headers = [
-            f"Diameter ({units.diameter})",
-            f"Price per {units.length}",
-            "Roughness",
-            "Label",
-            "Material",
-            "Item",
-        ]
-        prices: list[list[Cell]] = [
-            [s.diameter, s.cost, s.roughness, s.label, s.material, s.item] for s in sizes
-        ]
-        yield from spec.catalogue_sources.get(name, ())
-        filled = [i for i in range(len(headers)) if any(row[i] for row in prices)]
-        yield _plain(f"Catalogue {name}", headers, prices).only(filled)
-    rows: list[list[Cell]] = [["All cases", "", _limits(problem, spec.limits)]]
-    for scenario in problem.scenarios[: len(spec.cases)]:
-        rows.append(
+    problem, plan, cases = design.problem, Plan(design, watch), governing_cases(design, watch)
+    makers: dict[SectionName, tuple[str, Callable[[], Iterable[Block]]]] = {
+        "cost": ("Cost", lambda: _cost(design)),
+        "schemes": ("Schemes", lambda: schemes(design, watch)),
+        "basis": ("Design basis", lambda: design_basis(design)),
+        "plan": ("Plan", lambda: plan.sheets(watch)),
+        "schedule": ("Pipe schedule", lambda: [pipe_schedule(design)]),
+        "checks": ("Verification", lambda: checks(design, fire_flows, watch)),
+        "hydraulics": ("Hydraulic results", lambda: case_results(design, cases)),
+        "day": ("Over the day", lambda: over_the_day(design, spec.junctions, watch)),
+        "pumps": ("Pumps", lambda: pump_duty(design)),
+        "profiles": ("Longitudinal sections", lambda: profiles(design, cases, spec.routes)),
+        "run": ("How to repeat it", lambda: run_record(design, source)),
+    }
+    sections: list[Section] = []
+    for done, name in enumerate(dict.fromkeys(spec.sections)):
+        title, make = makers[name]
+        blocks: list[Block] = []
+        for block in make():
+            watch("Preparing the report", done, len(spec.sections))
+            if not isinstance(block, Table):
+                blocks.append(block)
+            elif block.rows:
+                blocks.append(block.filled())
+        if blocks:
+            sections.append(Section(f"{len(sections) + 1}. {title}", blocks))
+    summary = [*_works(design), *plan.overview()]
+    blocks = [*summary, *(block for section in sections for block in section.blocks)]
+    revision = spec.revision and f"Revision {spec.revision}"
+    return Report(
+        title=spec.project or problem.name,
+        subtitle=f"{'Check' if design.options is None else 'Design'} report, wdsdesigner {VERSION}",
+        title_block=[
+            [("Project", spec.project or problem.name), ("Client", spec.client)],
             [
-                scenario.name,
-                _loading(problem, scenario.case),
-                _limits(problem, scenario.case.limits),
-            ]
-        )
-    for _, scenario in {(s.kind, s.sweep): s for s in problem.scenarios if s.swept}.items():
-        fire = spec.fire_flows[scenario.sweep] if scenario.kind == "fire" else None
-        what = (
-            f"{fire.flow:g} {units.flow} at each hydrant in turn"
-            if fire
-            else "each pipe closed in turn"
-        )
-        base = _loading(problem, scenario.case.changed(extra_demands={}, closed=()))
-        name = (fire or spec.pipe_failures[scenario.sweep]).name or scenario.kind.title()
-        rows.append([name, f"{base}; {what}", "only " + _limits(problem, scenario.case.limits)])
-    if day := problem.requirements.binding_day:
-        loading = (
-            f"{day.seconds / 3600:g} hours, demands times {day.scenario.case.demand_multiplier:g}"
-        )
-        tanks = [
-            f"tank {nodes.ids[node]} above {least:.2f} {units.length}"
-            + f" and ending at {last:.2f} or more" * math.isfinite(last)
-            for node, tank in day.tanks.items()
-            for least, last in [tank.levels(nodes.tanks[node])]
-        ]
-        rows.append(
+                ("Job number", spec.job_number),
+                ("Revision", spec.revision),
+                ("Date", spec.date or datetime.date.today().isoformat()),
+                ("Model", problem.network.name),
+            ],
             [
-                "Day",
-                loading,
-                "; ".join(filter(None, [_limits(problem, day.scenario.case.limits), *tanks])),
-            ]
-        )
-    yield _plain("Loading cases and limits", ["Case", "Loading", "Limits"], rows)
-
-
-def _loading(problem: Problem, case: Case) -> str:
-    flow = problem.network.units.flow
-    parts = [f"hour {case.hour:g}", f"demands times {case.demand_multiplier:g}"][
-        : 1 + (case.demand_multiplier != 1)
-    ]
-    parts += [f"{value:+g} {flow} at {name}" for name, value in case.extra_demands.items()]
-    parts += [f"{name} closed" for name in case.closed]
-    parts += [f"tank {name} at {level:g}" for name, level in case.tank_levels.items()]
-    return _shortened(
-        parts + [f"link {name} {value}" for name, value in case.link_settings.items()]
+                ("Prepared by", spec.prepared_by),
+                ("Signature", ""),
+                ("Checked by", spec.checked_by),
+                ("Signature", ""),
+            ],
+        ],
+        footer=" · ".join(filter(None, [spec.job_number, revision, spec.project or problem.name])),
+        paper=spec.paper,
+        headline=headline(design),
+        verdict=design.verdict,
+        findings=[*design.verdict.findings, *advice[1:]],
+        summary=summary,
+        sections=sections,
+        warnings=[str(block) for block in blocks if isinstance(block, Shortfall)],
     )
 
 
-def _limits(problem: Problem, limits: Limits) -> str:
-    def stated(values: dict[str, float], place: str = "") -> list[str]:
-        sign, unit = {"min": "≥", "max": "≤"}, problem.network.units.of
-        pairs = ((key[:3], key[4:], value) for key, value in values.items() if key[:3] in sign)
-        return [f"{name} {sign[end]} {value:g} {unit(name)}{place}" for end, name, value in pairs]
-
-    parts = stated(limits.model_dump(exclude_none=True))
-    if limits.floor_pressure is not None:
-        parts.append(f"pressure ≥ {limits.floor_pressure:g} even without demand")
-    parts += ["only at junctions with demand"] * (limits.junctions == "with-demand")
-    parts += [f"{name} exempt" for name in limits.exempt or ()]
-    for name, own in (*limits.nodes.items(), *limits.pipes.items()):
-        parts += stated(own.model_dump(exclude_none=True), f" at {name}")
-    return _shortened(parts)
+def _cost(design: Design) -> Iterator[Block]:
+    if design.options is not None:
+        yield bill_of_quantities(design)
+        yield cost_by_group(design)
+        yield from energy(design)
+        yield from (f"Caution: {caution}" for caution in design.cautions)
 
 
-def _shortened(parts: list[str]) -> str:
-    return "; ".join(parts[:30]) + (f"; and {len(parts) - 30} more" if len(parts) > 30 else "")
-
-
-def _verification(design: Design, fire_flows: Mapping[str, float]) -> Iterator[Block]:
-    units, day = design.problem.network.units, design.day
-    solved = len(design.stated) + len(design.sweep)
-    yield (
-        f"EPANET {epanet_version()} solved the exported model in "
-        f"{counted(solved, 'loading case')}{' and over the day' * bool(day)}. "
-        f"Network resilience (Prasad and Park) is {design.resilience:.3f}."
-    )
-    rows: list[list[Cell]] = []
-    for case in design.cases:
-        outcome = "Passes" if case.feasible else f"FAILS ({len(case.violations)})"
-        margin = -case.critical.severity * units.pressure_per_head if case.critical else None
-        rows.append(
-            [case.name, outcome, case.critical and case.critical.id, margin, *case.fastest[::-1]]
-        )
-    headers = ["Case", "Outcome", "Critical junction", f"Margin ({units.pressure})", "Fastest pipe"]
-    yield Table(
-        "Cases", [*headers, f"Velocity ({units.velocity})"], rows, [None, None, None, 2, None, 2]
-    )
-    if design.violations:
-        listed: list[list[Cell]] = [[str(found)] for found in design.violations[:_MOST_LISTED]]
-        yield _plain(f"Limits not met ({len(design.violations):,})", ["The worst first"], listed)
-    if design.sweep:
-        yield sweep_table(design, fire_flows)
-    if day and day.tanks:
-        headers = [
-            "Tank",
-            *(f"{when} level ({units.length})" for when in ("First", "Lowest", "Last")),
-            "Outcome",
-        ]
-        tanks: list[list[Cell]] = [
-            [
-                *tank[:4],
-                "EMPTIES"
-                if tank.empty_at is not None
-                else "Refills"
-                if tank.refills
-                else "Does not refill",
-            ]
-            for tank in day.tanks
-        ]
-        yield Table("Tanks over the whole run", headers, tanks, [None, 2, 2, 2, None])
-
-
-def _provenance(design: Design, source: Provenance | None) -> Iterator[Block]:
-    if source is None:
-        yield "This design did not come from a search."
-        return
-    run, designs = source
-    rows: list[list[Cell]] = [["Version", VERSION], ["Seed", str(run.seed)]]
-    rows += [["Evaluations", f"{run.evaluations:,}"], ["Seconds", f"{run.seconds:.1f}"]]
-    if run.algorithm == "tradeoff":
-        yield f"This design comes from a front of {len(designs)}, of cost against resilience."
-        yield _plain("Run", ["Item", "Value"], rows)
-        front: list[list[Cell]] = [
-            [d.cost, d.resilience, "This design" * (d.cost == design.cost)]
-            for i, d in enumerate(designs)
-            if d.cost == design.cost or i % (len(designs) // 20 + 1) == 0
-        ]
-        yield Table("Cost against resilience", ["Cost", "Resilience", ""], front, [0, 4, None])
-        return
-    command, problem_file = repeat_command(design, source)
-    solves = f"{run.lp_solves:,} and {run.mip_solves:,}"
-    rows += [["Algorithm", run.algorithm], ["LP and MIP solves", solves], ["Command", command]]
-    yield _plain("Run", ["Item", "Value"], rows)
-    if problem_file:
+def _works(design: Design) -> Iterator[str]:
+    """What the money buys, for a reader who goes no further than the first page."""
+    links, units = design.problem.network.links, design.problem.network.units
+    works: dict[str, list[tuple[float, float]]] = {}
+    for pipe, option in design.chosen.items():
+        if option.work:
+            diameter = (option.twin or option.pipe).over(links, pipe)[0]
+            works.setdefault(option.work, []).append((diameter, links.length[pipe]))
+    for work, pipes in works.items():
+        sizes, lengths = zip(*pipes, strict=True)
+        span = " to ".join(dict.fromkeys(f"{size:g}" for size in (min(sizes), max(sizes))))
         yield (
-            "The problem had been changed since it was saved. Save this beside it as problem.toml."
+            f"{work}: {sum(lengths):,.0f} {units.length} in {counted(len(pipes), 'pipe')}, "
+            f"of {span} {units.diameter}."
         )
-        yield _plain(
-            "problem.toml", ["Text"], [[line] for line in problem_file.splitlines() if line]
-        )
-    if run.stopped or run.time_limit:
-        yield "The clock or the user ended this run, so a repeat may end at another design."
-    if changed := overrides(design, designs[0]):
-        yield (
-            f"This design departs from the run's best, which costs {headline(designs[0])}, "
-            f"in {counted(len(changed), 'pipe')}: {listed(list(changed), 20)}."
-        )
-    yield from run.notes
-    if figure := convergence(run):
-        yield figure
+    if omitted := [links.ids[pipe] for pipe, o in design.chosen.items() if not o.built]:
+        yield f"Pipes that are not built: {listed(omitted)}."

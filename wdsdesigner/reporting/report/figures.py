@@ -13,6 +13,8 @@ WIDTH = 500.0  # points, which A4 and Letter both have room for
 INK, FAINT, RULE = "#22303c", "#aab2ba", "#dde1e5"
 _STYLE = {
     "font.size": 7.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],  # as wide as each other
+    "lines.linewidth": 1.1,
     "text.parse_math": False,  # a user's $ is a dollar
     "svg.fonttype": "none",
     "svg.hashsalt": "report",
@@ -29,6 +31,8 @@ class Figure(NamedTuple):
     title: str
     height: float
     draw: Callable[[Any], None]  # on a matplotlib figure, whose pixels are points
+    underlay: Callable[[], bytes] | None = None  # a JPEG, as wide as it and at its top
+    underlay_height: float = 0
 
     @contextlib.contextmanager
     def drawn(self) -> Iterator[Any]:
@@ -49,3 +53,10 @@ def plot_axes(sheet: Any, across: str, up: str) -> Any:
 def broken_line(segments: Floats) -> Floats:
     """The x and the y of one line that lifts the pen between segments."""
     return np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
+
+
+def plot_legend(sheet: Any, lines: list[Any], names: list[str], below: bool = False) -> None:
+    """Beside the plot, or in three columns below it."""
+    short = [name if len(name) <= 36 else name[:35] + "…" for name in names]
+    place = {"loc": "lower center", "ncols": 3} if below else {"loc": "outside right upper"}
+    sheet.legend(lines, short, fontsize=7, borderaxespad=0, **place)

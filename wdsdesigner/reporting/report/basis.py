@@ -1,0 +1,254 @@
+"""The design basis: all that the design was given."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...base.wording import clock, counted
+from ...epanet.codes import LinkKind, Status
+from ...epanet.pump_power import KW_PER_HP
+from ...network.model import NO_PATTERN, Network
+from ...problem.flags import lock_text
+from ...problem.problem import Problem
+from ...verification.design import Design
+from ..schedule import cost_header, group_name
+from ..tables import Cell, Table, flow_decimals, plain
+from .figures import Figure, plot_axes, plot_legend
+from .loading import loading_table
+from .parts import Block
+
+_MOST_PATTERNS, _MOST_PERIODS = 8, 48  # that are set out in full
+
+
+def design_basis(design: Design) -> Iterator[Block]:
+    problem, network = design.problem, design.problem.network
+    nodes, links, built = network.nodes, network.links, problem.as_built(design.options)
+    yield (
+        f"{network.path.name if network.path else 'The network'} "
+        f"(fingerprint {network.fingerprint}) has "
+        f"{counted(nodes.junction_count, 'junction')}, "
+        f"{counted(len(nodes.ids) - nodes.junction_count, 'source')}, "
+        f"{counted(len(links.pipes), 'pipe')} and "
+        f"{counted(len(links.ids) - len(links.pipes), 'other link')}. "
+        f"Flows are in {network.units.flow}, and head loss follows {network.formula_name}."
+    )
+    told = {s for read in problem.price_lists.values() for s in (*read.read_as, *read.passed_over)}
+    yield from (note for note in problem.notes if note not in told)  # those follow their catalogue
+    yield loading_table(built)
+    yield from _demands(problem)
+    yield from _choices(design)
+    yield from _plant(built.network)
+    for section in ("CONTROLS", "RULES"):
+        lines: list[list[Cell]] = [[" ".join(row)] for _, row in built.network.text.rows(section)]
+        yield plain(section.title(), ["As in the model"], lines)
+    if design.options is not None:
+        yield from _design_rules(problem)
+        yield from _catalogues(problem)
+
+
+def _pattern_names(network: Network) -> dict[int, str]:
+    names = dict.fromkeys(row[0] for _, row in network.text.rows("PATTERNS"))
+    return dict(enumerate(names)) | {NO_PATTERN: ""}
+
+
+def _demands(problem: Problem) -> Iterator[Block]:
+    network, names = problem.network, _pattern_names(problem.network)
+    demands, schedule, units = network.demands, network.schedule, network.units
+    rows: list[list[Cell]] = []
+    used = np.unique(demands.pattern[demands.base != 0]).tolist()
+    for pattern in used:
+        own = (demands.pattern == pattern) & (demands.base != 0)
+        factors = np.ones(1) if pattern == NO_PATTERN else schedule.patterns[pattern]
+        totals = len(set(demands.junction[own])), demands.base[own].sum()
+        rows.append(
+            [names[pattern] or "None", *totals, factors.min(), factors.mean(), factors.max()]
+        )
+    headers = ["Pattern", "Junctions", f"Base demand ({units.flow})"]
+    headers += ["Least factor", "Mean factor", "Peak factor"]
+    yield Table("Demands", headers, rows, [None, 0, flow_decimals(units), 3, 3, 3])
+    if demands.multiplier != 1:
+        yield f"The model multiplies all demands by {demands.multiplier:g}."
+    if demands.pressure_driven:
+        yield (
+            "Demand is pressure-driven: none at {:g} {unit}, all at {:g} {unit}, exponent {:g}."
+        ).format(*demands.pressure_law, unit=units.pressure)
+    if emitters := np.count_nonzero(network.nodes.emitter):
+        yield (
+            f"The model has {counted(emitters, 'emitter')}, exponent {network.emitter_exponent:g}."
+        )
+    used += [
+        *network.nodes.head_pattern.values(),
+        *(p.pattern for p in network.links.pumps.values()),
+    ]
+    used += [p.price_pattern for p in network.links.pumps.values() if problem.spec.energy]
+    if used := [pattern for pattern in dict.fromkeys(used) if pattern != NO_PATTERN]:
+        yield from _patterns(problem, {names[pattern]: pattern for pattern in used})
+
+
+def _patterns(problem: Problem, used: dict[str, int]) -> Iterator[Block]:
+    schedule, day = problem.network.schedule, problem.requirements.day
+    step, names = max(schedule.pattern_step, 1), list(used)
+    period = step * max(len(schedule.patterns[pattern]) for pattern in used.values())
+    latest = max(round(3600 * s.case.hour) + 1 for s in problem.scenarios)
+    span = min(max(day.seconds if day else 86_400, latest), period)
+    times = np.arange(-(schedule.pattern_start % step), span + step, step).clip(0)
+    factors = np.array([schedule.factors(t)[list(used.values())] for t in times.tolist()])
+    every = -(-(len(times) - 1) // _MOST_PERIODS)
+
+    def draw(part: slice, sheet: Any) -> None:
+        axes = plot_axes(sheet, "Hours from the start", "Factor")
+        lines = axes.step(times / 3600, factors[:, part], where="post")
+        if np.ptp(np.log10(np.abs(factors[:, part]).max(axis=0) + 1e-9)) > 1.5:
+            axes.set_yscale("symlog", linthresh=2)
+            axes.yaxis.set_major_formatter("{x:,g}")
+        plot_legend(sheet, lines, names[part])
+
+    for first in range(0, len(names), _MOST_PATTERNS):
+        part = slice(first, first + _MOST_PATTERNS)
+        if not first:
+            which = f": the first {_MOST_PATTERNS} of {len(names)}" * (len(names) > _MOST_PATTERNS)
+            yield Figure(f"Patterns{which}", 150, partial(draw, part))
+        pairs = zip(times[:-1:every].tolist(), factors[:-1:every, part].tolist(), strict=True)
+        title = "Pattern factors" + f", one period in {every}" * (every > 1)
+        yield plain(title, ["Time", *names[part]], [[clock(t), *row] for t, row in pairs])
+
+
+def _choices(design: Design) -> Iterator[Block]:
+    problem = design.problem
+    rows: list[list[Cell]] = [
+        [
+            f"{choice.kind.title()} {choice.id}",
+            option.label,
+            option._replace(stated=option.stated.changed(label="")).describe(),
+            option.cost,
+            "Chosen" * (option.number == chosen.number),
+        ]
+        for choice, chosen in design.chosen_plant
+        for option in choice.options
+    ]
+    headers = ["Item", "Option", "In the model's units", cost_header(problem), "Outcome"]
+    yield Table("Choices of plant", headers, rows, [None, None, None, 2, None])
+    if rows:
+        yield "The plant below is as it was chosen."
+    if terms := problem.spec.energy:
+        links = problem.network.links
+        prices = (f"{terms.price_for(p):g} at pump {links.ids[k]}" for k, p in links.pumps.items())
+        names = _pattern_names(problem.network)
+        patterns = [
+            f" At pump {links.ids[link]} the price follows pattern {names[pump.price_pattern]}."
+            for link, pump in links.pumps.items()
+            if pump.price_pattern != NO_PATTERN
+        ]
+        yield (
+            f"A kWh costs {', '.join(prices) if terms.price is None else terms.price}, over "
+            f"{terms.years:g} years at a discount rate of {100 * terms.discount_rate:g}%."
+            + "".join(patterns)
+        )
+
+
+def _plant(network: Network) -> Iterator[Table]:
+    nodes, links, units, names = (
+        network.nodes,
+        network.links,
+        network.units,
+        _pattern_names(network),
+    )
+    rows: list[list[Cell]] = [
+        [nodes.ids[node], nodes.elevation[node], names[pattern]]
+        for node, pattern in nodes.head_pattern.items()
+    ]
+    headers = ["Reservoir", f"Head ({units.length})", "Pattern"]
+    yield Table("Reservoirs", headers, rows, [None, 2, None])
+    rows = [
+        [
+            nodes.ids[node],
+            nodes.elevation[node],
+            *(tank.min_level, tank.level, tank.max_level),
+            None if tank.volume_curve else tank.diameter,
+            _points(tank.volume_curve),
+        ]
+        for node, tank in nodes.storage.items()
+    ]
+    lengths = ("Floor", "Least level", "First level", "Top level", "Diameter")
+    headers = ["Tank", *(f"{name} ({units.length})" for name in lengths)]
+    headers.append(f"Volume curve ({units.length}, {units.length}³)")
+    yield Table("Tanks", headers, rows, [None, 2, 2, 2, 2, 2, None])
+
+    def ends(link: int) -> list[Cell]:
+        return [links.ids[link], nodes.ids[links.start[link]], nodes.ids[links.end[link]]]
+
+    power, per_horsepower = ("kW", KW_PER_HP) if units.metric else ("hp", 1.0)
+    rows = [
+        [
+            *ends(link),
+            _points(pump.curve),
+            round(pump.horsepower * per_horsepower, 2) or None,
+            names[pump.pattern],
+            _points(pump.efficiency) if pump.by_curve else f"{pump.efficiency[0][1]:g}",
+            "Off" if links.status[link] == Status.CLOSED else f"Speed {links.setting[link]:g}",
+        ]
+        for link, pump in links.pumps.items()
+    ]
+    headers = ["Pump", "From", "To", f"Curve ({units.flow}, {units.length})", f"Power ({power})"]
+    yield plain("Pumps", [*headers, "Pattern", "Efficiency (%)", "At the start"], rows)
+    of_setting = dict.fromkeys(("PRV", "PSV", "PBV"), units.pressure) | {"FCV": units.flow}
+    rows = []
+    for link in np.flatnonzero(links.kind > LinkKind.PUMP).tolist():
+        kind, status = LinkKind(links.kind[link]).name, Status(links.status[link])
+        setting = f"{links.setting[link]:g} {of_setting.get(kind, '')}" * (kind != "GPV")
+        rows.append(
+            [*ends(link), kind, round(links.diameter[link], 3), setting, status.name.title()]
+        )
+    headers = ["Valve", "From", "To", "Type", f"Diameter ({units.diameter})", "Setting"]
+    yield plain("Valves", [*headers, "At the start"], rows)
+
+
+def _points(curve: tuple[tuple[float, float], ...]) -> str:
+    return " ".join(f"({x:g}, {y:g})" for x, y in curve)
+
+
+def _design_rules(problem: Problem) -> Iterator[Block]:
+    spec, units, rows = problem.spec, problem.network.units, list[list[Cell]]()
+    for i, group in enumerate(spec.groups):
+        rules = ["one size for all"] * group.same_size
+        for words, size in (("at least", group.min_diameter), ("at most", group.max_diameter)):
+            rules += [f"{words} {size:g} {units.diameter}"] if size else []
+        if clean := group.clean:
+            rules.append(f"cleaning costs {clean.cost:g} per {units.length}")
+            rules.append(f"cleaned roughness {clean.roughness:g}")
+        count = sum(len(d.pipes) for d in problem.decisions if d.group == i)
+        actions = ", ".join(group.actions)
+        rows.append([group_name(problem, i), count, actions, group.catalogue, "; ".join(rules)])
+    yield plain("Groups", ["Group", "Pipes", "Actions", "Catalogue", "Rules"], rows)
+    built = spec.buildable
+    stated = {
+        "Sizes taper: a laid pipe is reached from a source through no smaller one.": built.taper,
+        f"A stretch of one size is at least {built.min_run:g} {units.length} long, "
+        "unless it is its whole run.": built.min_run,
+        f"At most {counted(built.max_sizes or 0, 'size')} may be laid.": built.max_sizes,
+        "The pressure at each end of a laid pipe stays within its rating.": problem.has_ratings,
+    }
+    yield plain("Rules for building", ["Rule"], [[rule] for rule, holds in stated.items() if holds])
+    if spec.locked:
+        yield f"Locked pipes: {', '.join(lock_text(*pair) for pair in spec.locked.items())}."
+
+
+def _catalogues(problem: Problem) -> Iterator[Block]:
+    units = problem.network.units
+    columns = {
+        "diameter": f"Diameter ({units.diameter})",
+        "nominal": f"Nominal ({units.diameter})",
+        "rating": f"Rating ({units.pressure})",
+        "cost": f"Price per {units.length}",
+        **{key: key.title() for key in ("roughness", "label", "material", "item")},
+    }
+    for name, sizes in problem.catalogues.items():
+        rows = [[getattr(size, key) for key in columns] for size in sizes]
+        yield plain(f"Catalogue {name}", list(columns.values()), rows)
+        if file := problem.catalogue_files.get(name):
+            yield f"It was read from {file.name}."
+        read = problem.price_lists.get(name)
+        said = (*read.read_as, *read.passed_over) if read and file else ()
+        yield from said or problem.spec.catalogue_sources.get(name, ())

@@ -1,0 +1,91 @@
+"""Pressures, tank levels and pump duty over the day."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...base.control import Watch
+from ...base.wording import clock
+from ...verification.day import DayCheck
+from ...verification.design import Design
+from ...verification.series import Probe, Series, record_day
+from ..palette import ALARM
+from ..tables import Cell, Table, flow_decimals
+from .figures import Figure, plot_axes, plot_legend
+from .parts import Block
+
+_LINES, _COLUMNS, _ROWS = 6, 9, 60  # of one plot, and of one table
+
+
+def over_the_day(design: Design, junctions: Sequence[str], watch: Watch) -> Iterator[Block]:
+    problem, day = design.problem, design.day
+    if day is None:
+        return
+    units, links = problem.network.units, problem.network.links
+    gone = problem.left_out(design.options)
+    pumps = [links.ids[link] for link in links.pumps if link not in gone]
+    plots = {
+        "Pressures": ("Junction", "pressure", [day.lowest_junction, *junctions]),
+        "Tank levels": ("Tank", "level", [tank.id for tank in day.tanks]),
+        "Pump flows": ("Pump", "flow", pumps),
+        "Pump lifts": ("Pump", "lift", pumps),
+    }
+    probes = [Probe(quantity, name) for _, quantity, names in plots.values() for name in names]
+    found = record_day(problem, design.options, probes, watch)
+    lowest = Series(day.hours, day.lowest_pressures)
+    columns = {f"Lowest pressure ({units.pressure})": (lowest, 2)}
+    yield from day.sentences()
+    for title, (noun, quantity, names) in plots.items():
+        unit = Probe(quantity, "").unit(units)
+        lines = {f"{noun} {name}": found[Probe(quantity, name)] for name in names}
+        decimals = flow_decimals(units) if quantity == "flow" else 2
+        columns |= {f"{name} {quantity} ({unit})": (s, decimals) for name, s in lines.items()}
+        limits: dict[str, float] = {}
+        if quantity == "pressure":
+            lines = {"Lowest anywhere": lowest} | lines
+            if (critical := day.extremes.critical) and critical.quantity == "pressure":
+                limits[f"Limit at {critical.id}"] = critical.limit
+        for first in range(0, len(lines), _LINES):
+            part = dict(list(lines.items())[first : first + _LINES])
+            yield _plot(title, f"{quantity.title()} ({unit})", part, limits, noun == "Pump")
+    yield _tanks(day)
+    yield from _values(day, columns)
+
+
+def _plot(
+    title: str, up: str, lines: Mapping[str, Series], limits: Mapping[str, float], stepped: bool
+) -> Figure:
+    def draw(sheet: Any) -> None:
+        from matplotlib.ticker import MaxNLocator
+
+        axes = plot_axes(sheet, "Hours from the start", up)
+        style = "steps-post" if stepped else "default"
+        drawn = [axes.plot(*series, drawstyle=style)[0] for series in lines.values()]
+        drawn += [axes.axhline(limit, color=ALARM, ls="--", lw=0.8) for limit in limits.values()]
+        axes.margins(x=0)
+        axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 3, 6, 10]))
+        plot_legend(sheet, drawn, [*lines, *limits])
+
+    return Figure(title, 140, draw)
+
+
+def _tanks(day: DayCheck) -> Table:
+    unit = day.problem.network.units.length
+    headers = ["Tank", *(f"{when} level ({unit})" for when in ("First", "Lowest", "Last"))]
+    rows: list[list[Cell]] = [[*tank[:4], f"It {tank.outcome(unit)}"] for tank in day.tanks]
+    return Table("Tanks over the whole run", [*headers, "Outcome"], rows, [None, 2, 2, 2, None])
+
+
+def _values(day: DayCheck, columns: Mapping[str, tuple[Series, int]]) -> Iterator[Table]:
+    """At every step; of a run with many, at even times and where the pressure is lowest."""
+    hours, title = day.hours, "Values at each step"
+    if len(hours) > _ROWS:
+        every = np.ceil(hours[-1] / _ROWS)
+        chosen = hours[np.searchsorted(hours, np.arange(0, hours[-1], every))]
+        hours, title = np.unique([*chosen, day.lowest_hour, hours[-1]]), f"Values every {every:g} h"
+    for first in range(0, len(columns), _COLUMNS):
+        names = list(columns)[first : first + _COLUMNS]
+        by_hour = [dict(zip(*columns[name][0], strict=True)) for name in names]
+        rows = [[clock(3600 * hour), *(each.get(hour) for each in by_hour)] for hour in hours]
+        yield Table(title, ["Time", *names], rows, [None, *(columns[name][1] for name in names)])

@@ -1,0 +1,68 @@
+"""Each pump's duty on its curve, and its energy."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...base.wording import money
+from ...network.units import Units
+from ...verification.design import Design
+from ...verification.pumps import PumpDuty
+from ..schedule import cost_header
+from ..tables import Cell, Table, Total, flow_decimals
+from .figures import Figure
+from .parts import Block
+
+_ABREAST = 3
+
+
+def pump_duty(design: Design) -> Iterator[Block]:
+    problem, units = design.problem, design.problem.network.units
+    gone = {problem.network.links.ids[link] for link in problem.left_out(design.options)}
+    pumps = [pump for pump in design.pumps if pump.id not in gone]
+    rows: list[list[Cell]] = []
+    for pump in pumps:
+        flows, lifts = np.transpose(pump.points or [(np.nan, np.nan)])
+        by_day = [pump.hours, pump.starts, pump.kwh] if design.day else [None] * 3
+        rows.append([pump.id, flows.min(), flows.max(), lifts.min(), lifts.max(), *by_day])
+    headers = [
+        f"{end} {what}"
+        for what in (f"flow ({units.flow})", f"lift ({units.length})")
+        for end in ("Least", "Most")
+    ]
+    headers = ["Pump", *headers, "Hours run", "Starts", "Energy (kWh)"]
+    yield Table("Duty", headers, rows, [None, *[flow_decimals(units)] * 2, 2, 2, 1, 0, 1])
+    for first in range(0, len(pumps), _ABREAST):
+        draw = partial(_curves, pumps[first : first + _ABREAST], units)
+        yield Figure("Duty points, on the curve at full speed", 140, draw)
+
+
+def _curves(pumps: Sequence[PumpDuty], units: Units, sheet: Any) -> None:
+    sheet.subplots_adjust(left=0.08, right=0.98, bottom=0.21, top=0.88, wspace=0.35)
+    for place, pump in enumerate(pumps, 1):
+        axes = sheet.add_subplot(1, max(len(pumps), 2), place)
+        note = ", never running" if not pump.points else "" if pump.curve else ", constant power"
+        axes.set_title(f"Pump {pump.id}{note}", fontsize=7.5)
+        axes.plot(*np.reshape(pump.curve, (-1, 2)).T)
+        axes.plot(*np.reshape(pump.points, (-1, 2)).T, "o", ms=3)
+        axes.update_datalim([(0, 0)])
+        axes.set(xlabel=f"Flow ({units.flow})", ylabel=f"Lift ({units.length})")
+        axes.set(xlim=(0, None), ylim=(0, None))
+        axes.locator_params(nbins=4)
+
+
+def energy(design: Design) -> Iterator[Block]:
+    problem, terms = design.problem, design.problem.spec.energy
+    if terms is None or not design.pumps:
+        return
+    rows: list[list[Cell]] = [[p.id, p.yearly_kwh, p.yearly_cost] for p in design.pumps]
+    kwh, yearly = np.sum([(p.yearly_kwh, p.yearly_cost) for p in design.pumps], axis=0)
+    rows.append(["Total", Total(kwh), Total(yearly)])
+    yield Table("Energy a year", ["Pump", "Energy (kWh)", cost_header(problem)], rows, [None, 0, 2])
+    yield (
+        f"{yearly:,.2f} at the end of each of {terms.years:g} years, discounted at "
+        f"{100 * terms.discount_rate:g}%, has a present worth of {terms.present_worth:.6f} times "
+        f"that: {money(design.energy_cost, problem.currency)}."
+    )

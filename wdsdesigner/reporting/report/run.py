@@ -1,0 +1,67 @@
+"""How the design was found, and how to find it again."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...base.version import VERSION
+from ...base.wording import counted, listed
+from ...verification.design import Design
+from ...verification.verdict import headline
+from ..provenance import Provenance, RunFacts, overrides, repeat_command
+from ..tables import Cell, Table, plain
+from .figures import Figure, plot_axes
+from .parts import Block
+
+
+def run_record(design: Design, source: Provenance | None) -> Iterator[Block]:
+    if source is None:
+        yield "This design did not come from a search."
+        return
+    run, designs = source
+    rows: list[list[Cell]] = [["Version", VERSION], ["Seed", str(run.seed)]]
+    rows += [["Evaluations", f"{run.evaluations:,}"], ["Seconds", f"{run.seconds:.1f}"]]
+    if run.algorithm == "tradeoff":
+        yield f"This design comes from a front of {len(designs)}, of cost against resilience."
+        yield plain("Run", ["Item", "Value"], rows)
+        front: list[list[Cell]] = [
+            [d.cost, d.resilience, "This design" * (d.cost == design.cost)]
+            for i, d in enumerate(designs)
+            if d.cost == design.cost or i % (len(designs) // 20 + 1) == 0
+        ]
+        yield Table("Cost against resilience", ["Cost", "Resilience", ""], front, [0, 4, None])
+        return
+    command, problem_file = repeat_command(design, source)
+    solves = f"{run.lp_solves:,} and {run.mip_solves:,}"
+    rows += [["Algorithm", run.algorithm], ["LP and MIP solves", solves], ["Command", command]]
+    yield plain("Run", ["Item", "Value"], rows)
+    if problem_file:
+        yield (
+            "The problem had been changed since it was saved. Save this beside it as problem.toml."
+        )
+        yield plain(
+            "problem.toml", ["Text"], [[line] for line in problem_file.splitlines() if line]
+        )
+    if run.stopped or run.time_limit:
+        yield "The clock or the user ended this run, so a repeat may end at another design."
+    if changed := overrides(design, designs[0]):
+        yield (
+            f"This design departs from the run's best, which costs {headline(designs[0])}, "
+            f"in {counted(len(changed), 'pipe')}: {listed(list(changed), 20)}."
+        )
+    yield from run.notes
+    if figure := _convergence(run):
+        yield figure
+
+
+def _convergence(run: RunFacts) -> Figure | None:
+    steps = [(step.evaluations, step.cost) for step in run.history if step.violation == 0]
+
+    def draw(sheet: Any) -> None:
+        axes = plot_axes(sheet, "Evaluations", "Cost")
+        axes.step(*np.transpose([*steps, (run.evaluations, steps[-1][1])]), where="post")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:,.10g}")
+
+    return Figure("Best feasible cost against evaluations", 160, draw) if len(steps) > 1 else None

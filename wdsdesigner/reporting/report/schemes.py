@@ -1,0 +1,114 @@
+"""The schemes of the problem file, beside the design of the report."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...base.arrays import Ints
+from ...base.control import Watch
+from ...base.errors import InputError
+from ...base.wording import listed
+from ...problem.flags import with_overrides
+from ...problem.problem import Problem
+from ...problem.schemes import Scheme
+from ...verification.design import Design
+from ...verification.verifier import verify
+from ..schedule import cost_header
+from ..tables import Cell, Table, plain
+from .parts import Block, Shortfall
+
+_ABREAST = 3  # beside the report's own design
+
+
+def schemes(design: Design, watch: Watch) -> Iterator[Block]:
+    problem, found = design.problem, list[tuple[str, Design]]()
+    for scheme in problem.spec.schemes:
+        watch("Checking the schemes", len(found), len(problem.spec.schemes))
+        try:
+            options = _options(problem, scheme)
+        except InputError as error:
+            yield Shortfall(f'Scheme "{scheme.name}" no longer fits the problem: {error.cause}')
+            continue
+        same = design.options is not None and np.array_equal(options, design.options)
+        found.append((scheme.name, design if same else verify(problem, options, watch)))
+    own = "As it stands" if design.options is None else "This design"
+    for first in range(0, len(found), _ABREAST):
+        names, designs = zip((own, design), *found[first : first + _ABREAST], strict=True)
+        yield _outcomes(names, designs)
+        for name, each in zip(names[1:], designs[1:], strict=True):
+            yield from (f'Caution, for "{name}": {caution}' for caution in each.cautions)
+        yield _lengths(names, designs)
+        yield _differences(names[design.options is None :], designs[design.options is None :])
+
+
+def _options(problem: Problem, scheme: Scheme) -> Ints:
+    ids = problem.network.links.ids
+    open_ = (d.pipes for d in problem.decisions if len(d.options) > 1)
+    if new := [ids[pipes[0]] for pipes in open_ if all(ids[p] not in scheme.pipes for p in pipes)]:
+        raise InputError(f"it has no option for pipe {listed(new)}.")
+    options = with_overrides(problem, problem.own_design, scheme.pipes)
+    for place, choice in enumerate(problem.choices, len(problem.decisions)):
+        numbers = [option.number for option in choice.options]
+        if scheme.choices.get(choice.name) not in numbers:
+            raise InputError(f"it has none of the options of {choice.name}.")
+        options[place] = numbers.index(scheme.choices[choice.name])
+    return options
+
+
+def _outcomes(names: tuple[str, ...], designs: tuple[Design, ...]) -> Table:
+    problem, units = designs[0].problem, designs[0].problem.network.units
+    cost, columns = cost_header(problem), list[dict[str, Cell]]()
+    for design in designs:
+        critical, fastest = design.critical, design.extremes.fastest
+        costs = {f"Capital {cost[0].lower()}{cost[1:]}": design.capital_cost}
+        costs["Energy, present worth"] = design.energy_cost
+        costs = (costs if problem.spec.energy else {}) | {cost: design.cost}
+        priced = design.options is not None
+        margin = critical and -critical.severity * units.pressure_per_head
+        columns.append(
+            {name: round(value, 2) if priced else None for name, value in costs.items()}
+            | {
+                "Verdict": design.verdict.statement,
+                "Cautions": len(design.cautions),
+                "Critical junction": critical and critical.id,
+                f"Its margin ({units.pressure})": None
+                if margin is None
+                else round(margin, 2) + 0.0,
+                f"Highest velocity ({units.velocity})": fastest and round(fastest.velocity, 2),
+                "Network resilience": round(design.resilience, 3),
+            }
+        )
+    rows = [[item, *(column[item] for column in columns)] for item in columns[0]]
+    return plain("Side by side", ["Item", *names], rows)
+
+
+def _lengths(names: tuple[str, ...], designs: tuple[Design, ...]) -> Table:
+    network = designs[0].problem.network
+    lengths = [defaultdict[tuple[str, float], float](float) for _ in designs]
+    for design, by_work in zip(designs, lengths, strict=True):
+        for pipe, option in design.chosen.items():
+            if option.work:
+                by_work[option.work, option.diameter or 0] += network.links.length[pipe]
+    rows: list[list[Cell]] = [
+        [work, size or None, *(each.get((work, size)) for each in lengths)]
+        for work, size in sorted(set().union(*lengths))
+    ]
+    headers = ["Work", f"Diameter ({network.units.diameter})", *names]
+    return Table(
+        f"Lengths ({network.units.length})", headers, rows, [None, None, *[1] * len(names)]
+    )
+
+
+def _differences(names: tuple[str, ...], designs: tuple[Design, ...]) -> Table:
+    network = designs[0].problem.network
+    columns = [
+        {
+            f"Pipe {network.links.ids[p]}": o.describe(network.units.diameter)
+            for p, o in sorted(d.chosen.items())
+        }
+        | {f"{c.kind.title()} {c.id}": option.describe() for c, option in d.chosen_plant}
+        for d in designs
+    ]
+    rows: list[list[Cell]] = [[item, *(column[item] for column in columns)] for item in columns[0]]
+    return plain("Where they differ", ["Item", *names], [r for r in rows if len(set(r[1:])) > 1])
