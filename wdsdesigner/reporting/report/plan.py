@@ -11,6 +11,8 @@ from ...base.arrays import Bools, Floats, Ints
 from ...base.control import Watch
 from ...base.errors import InputError
 from ...base.wording import listed
+from ...gis.plans import load_plan
+from ...gis.scale import map_scale
 from ...network.layout import geometry
 from ...verification.design import Design
 from .figures import FAINT, INK, WIDTH, Figure, broken_line
