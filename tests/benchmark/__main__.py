@@ -14,6 +14,7 @@ PARTS = {
     "scale": ("costs", "ky4, a 10,000-pipe town, and loading 100,000 links"),
     "fire": ("costs", "Modena with a fire at each junction"),
     "fronts": ("fronts", "cost against resilience, beside the best-known fronts"),
+    "report": ("report", "the report on 10,000 pipes, in each form, and how soon it cancels"),
     "window": ("window", "opening, frames and stalls with 10,000 pipes"),
     "start": ("window", "start-up times"),
 }

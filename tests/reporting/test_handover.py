@@ -59,7 +59,9 @@ def test_the_pdf_report_has_the_same_words(result):
 def test_spreadsheets_hold_text_as_text_and_add_up(result):
     result.write_schedule("schedule.xlsx")
     book = openpyxl.load_workbook("schedule.xlsx")
-    assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
+    formulas = {sheet.title for sheet in book for row in sheet for c in row if c.data_type == "f"}
+    assert formulas == {"Bill of quantities"}
+    book = openpyxl.load_workbook("schedule.xlsx", data_only=True)
     schedule = list(book["Pipe schedule"].values)[1:]
     assert schedule[-1][0] == FORMULA and sum(row[-1] for row in schedule) == pytest.approx(
         result.cost

@@ -22,6 +22,12 @@ def cost_header(problem: Problem) -> str:
     return f"Cost ({problem.currency})" if problem.currency else "Cost"
 
 
+def _price_decimals(design: Design) -> int:
+    """Enough that a checker's length times price gives the amount."""
+    prices = {option.unit_cost for option in design.chosen.values()}
+    return next((n for n in range(2, 6) if all(abs(round(p, n) - p) < 1e-9 for p in prices)), 6)
+
+
 def pipe_schedule(design: Design) -> Table:
     problem = design.problem
     nodes, links, units = problem.network.nodes, problem.network.links, problem.network.units
@@ -60,7 +66,9 @@ def pipe_schedule(design: Design) -> Table:
         f"Price per {units.length}",
         cost_header(problem),
     ]
-    return Table("Pipe schedule", headers, rows, [*[None] * 5, 1, *[None] * 4, 2, 2])
+    return Table(
+        "Pipe schedule", headers, rows, [*[None] * 5, 1, *[None] * 4, _price_decimals(design), 2]
+    )
 
 
 def bill_of_quantities(design: Design) -> Table:
@@ -96,7 +104,9 @@ def bill_of_quantities(design: Design) -> Table:
         rows.append(lump("Total", "", Total(design.cost)))
     headers = ["Work", f"Diameter ({units.diameter})", "Label", "Material", "Item", "Pipes"]
     headers += [f"Length ({units.length})", f"Price per {units.length}", cost_header(problem)]
-    table = Table("Bill of quantities", headers, rows, [*[None] * 5, 0, 1, 2, 2])
+    table = Table(
+        "Bill of quantities", headers, rows, [*[None] * 5, 0, 1, _price_decimals(design), 2]
+    )
     return table.only(
         [i for i in range(len(headers)) if i not in (3, 4) or any(row[i] for row in rows)]
     )

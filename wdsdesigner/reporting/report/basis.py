@@ -100,6 +100,7 @@ def _patterns(problem: Problem, used: dict[str, int]) -> Iterator[Block]:
     def draw(part: slice, sheet: Any) -> None:
         axes = plot_axes(sheet, "Hours from the start", "Factor")
         lines = axes.step(times / 3600, factors[:, part], where="post")
+        axes.set_xlim(0, span / 3600)
         if np.ptp(np.log10(np.abs(factors[:, part]).max(axis=0) + 1e-9)) > 1.5:
             axes.set_yscale("symlog", linthresh=2)
             axes.yaxis.set_major_formatter("{x:,g}")

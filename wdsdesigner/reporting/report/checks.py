@@ -1,6 +1,6 @@
 """What EPANET checked, and how each case came out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ...base.control import Watch
@@ -9,7 +9,7 @@ from ...epanet.library import epanet_version
 from ...verification.design import Design
 from ...verification.fire_flow import available_fire_flows
 from ...verification.session import Session
-from ...verification.states import judged_states
+from ...verification.states import State, judged_states
 from ..schedule import sweep_table
 from ..tables import Cell, Table, plain
 from .parts import Block
@@ -17,7 +17,9 @@ from .parts import Block
 _MOST_LISTED = 200
 
 
-def checks(design: Design, fire_flows: Mapping[str, float] | None, watch: Watch) -> Iterator[Block]:
+def checks(
+    design: Design, cases: Sequence[State], fire_flows: Mapping[str, float] | None, watch: Watch
+) -> Iterator[Block]:
     units, day = design.problem.network.units, design.day
     solved = sum(s.snapshot.scenario.kind != "day" for s in design.stated) + len(design.sweep)
     where = [f"in {counted(solved, 'loading case')}"] * bool(solved) + ["over the day"] * bool(day)
@@ -26,7 +28,7 @@ def checks(design: Design, fire_flows: Mapping[str, float] | None, watch: Watch)
         f"Network resilience (Prasad and Park) is {design.resilience:.3f}."
     )
     rows: list[list[Cell]] = []
-    for case in design.cases:
+    for case in cases:
         outcome = "Passes" if case.feasible else f"FAILS ({len(case.violations)})"
         margin = -case.critical.severity * units.pressure_per_head if case.critical else None
         rows.append(

@@ -39,7 +39,7 @@ def build_report(
         "basis": ("Design basis", lambda: design_basis(design)),
         "plan": ("Plan", lambda: plan.sheets(watch)),
         "schedule": ("Pipe schedule", lambda: [pipe_schedule(design)]),
-        "checks": ("Verification", lambda: checks(design, fire_flows, watch)),
+        "checks": ("Verification", lambda: checks(design, cases, fire_flows, watch)),
         "hydraulics": ("Hydraulic results", lambda: case_results(design, cases)),
         "day": ("Over the day", lambda: over_the_day(design, spec.junctions, watch)),
         "pumps": ("Pumps", lambda: pump_duty(design)),

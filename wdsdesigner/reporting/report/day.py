@@ -10,9 +10,8 @@ from ...base.wording import clock
 from ...verification.day import DayCheck
 from ...verification.design import Design
 from ...verification.series import Probe, Series, record_day
-from ..palette import ALARM
 from ..tables import Cell, Table, flow_decimals
-from .figures import Figure, plot_axes, plot_legend
+from .figures import FAINT, Figure, plot_axes, plot_legend
 from .parts import Block
 
 _LINES, _COLUMNS, _ROWS = 6, 9, 60  # of one plot, and of one table
@@ -25,8 +24,9 @@ def over_the_day(design: Design, junctions: Sequence[str], watch: Watch) -> Iter
     units, links = problem.network.units, problem.network.links
     gone = problem.left_out(design.options)
     pumps = [links.ids[link] for link in links.pumps if link not in gone]
+    critical = [day.extremes.critical.id] if day.extremes.critical else []
     plots = {
-        "Pressures": ("Junction", "pressure", [day.lowest_junction, *junctions]),
+        "Pressures": ("Junction", "pressure", [day.lowest_junction, *critical, *junctions]),
         "Tank levels": ("Tank", "level", [tank.id for tank in day.tanks]),
         "Pump flows": ("Pump", "flow", pumps),
         "Pump lifts": ("Pump", "lift", pumps),
@@ -35,22 +35,33 @@ def over_the_day(design: Design, junctions: Sequence[str], watch: Watch) -> Iter
     found = record_day(problem, design.options, probes, watch)
     lowest = Series(day.hours, day.lowest_pressures)
     columns = {f"Lowest pressure ({units.pressure})": (lowest, 2)}
+    limits = _limits(day)
     yield from day.sentences()
+    yield "The lowest pressure is that of the junctions with a limit. Limits are drawn dashed."
     for title, (noun, quantity, names) in plots.items():
         unit = Probe(quantity, "").unit(units)
         lines = {f"{noun} {name}": found[Probe(quantity, name)] for name in names}
         decimals = flow_decimals(units) if quantity == "flow" else 2
         columns |= {f"{name} {quantity} ({unit})": (s, decimals) for name, s in lines.items()}
-        limits: dict[str, float] = {}
         if quantity == "pressure":
-            lines = {"Lowest anywhere": lowest} | lines
-            if (critical := day.extremes.critical) and critical.quantity == "pressure":
-                limits[f"Limit at {critical.id}"] = critical.limit
+            lines = {"Lowest": lowest} | lines
         for first in range(0, len(lines), _LINES):
             part = dict(list(lines.items())[first : first + _LINES])
             yield _plot(title, f"{quantity.title()} ({unit})", part, limits, noun == "Pump")
     yield _tanks(day)
     yield from _values(day, columns)
+
+
+def _limits(day: DayCheck) -> dict[str, float]:
+    """By the name of the line that must stay above it."""
+    nodes, required = day.problem.network.nodes, day.problem.requirements.binding_day
+    limits = {
+        f"Tank {nodes.ids[node]}": tank.levels(nodes.tanks[node])[0]
+        for node, tank in (required.tanks.items() if required else ())
+    }
+    least = day.problem.day_bounds.drawing.pressure.low.tolist()
+    limits |= {f"Junction {name}": low for name, low in zip(nodes.ids, least, strict=False)}
+    return {name: limit for name, limit in limits.items() if np.isfinite(limit)}
 
 
 def _plot(
@@ -62,10 +73,14 @@ def _plot(
         axes = plot_axes(sheet, "Hours from the start", up)
         style = "steps-post" if stepped else "default"
         drawn = [axes.plot(*series, drawstyle=style)[0] for series in lines.values()]
-        drawn += [axes.axhline(limit, color=ALARM, ls="--", lw=0.8) for limit in limits.values()]
+        for name, line in zip(lines, drawn, strict=True):
+            if name == "Lowest":  # which lies under another for most of the day
+                line.set(color=FAINT, lw=3)
+            elif name in limits:
+                axes.axhline(limits[name], color=line.get_color(), ls="--", lw=0.7)
         axes.margins(x=0)
         axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 3, 6, 10]))
-        plot_legend(sheet, drawn, [*lines, *limits])
+        plot_legend(sheet, drawn, list(lines))
 
     return Figure(title, 140, draw)
 

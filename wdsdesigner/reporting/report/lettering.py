@@ -1,8 +1,9 @@
 """Ids and sizes on a drawing, in points from its lower left corner, none over another."""
 
 import functools
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,19 @@ class Label(NamedTuple):
     angle: float = 0
     colour: str = INK
     size: float = SIZE
+
+
+class Wanted(NamedTuple):
+    """A label for a point, or for the line of this angle and length through it."""
+
+    text: str
+    at: complex
+    colour: str
+    angle: float | None = None
+    room: float = 0
+
+
+_Spot = tuple[complex, int, complex | None]  # a label's middle and angle, and its leader's end
 
 
 def link_labels(design: Design) -> list[str]:
@@ -110,31 +124,33 @@ class Lettering:
         self._busy = self._taken.copy()  # with the lines
         self._busy[self._cells(_along(segments))] = True
 
-    def place(
-        self, text: str, x: float, y: float, colour: str, angle: float | None, room: float
-    ) -> bool:
-        """Along a line of this angle and length through the point, or with None beside it."""
-        width = text_width(text, SIZE)
-        for grid in (self._busy, self._taken):
-            for spot, turn, leader in _spots(complex(x, y), width, angle, room):
-                cos, sin = abs(math.cos(math.radians(turn))), abs(math.sin(math.radians(turn)))
-                dx, dy = (width * cos + SIZE * sin) / 2 + 3, (width * sin + SIZE * cos) / 2 + 3
-                if not (
-                    dx < spot.real < self._size[0] - dx and dy < spot.imag < self._size[1] - dy
-                ):
+    def place(self, wanted: Sequence[Wanted]) -> list[str]:
+        """Returns those without room. All get their chance of a near place before any leader."""
+        for spots, grid in ((_near, self._busy), (_far, self._busy), (_far, self._taken)):
+            wanted = [each for each in wanted if not self._try(each, spots, grid)]
+        return [each.text for each in wanted]
+
+    def _try(self, wanted: Wanted, spots: Callable[..., Iterator[_Spot]], grid: Bools) -> bool:
+        width, at = text_width(wanted.text, SIZE), wanted.at
+        for spot, turn, end in spots(wanted, width):
+            cos, sin = abs(math.cos(math.radians(turn))), abs(math.sin(math.radians(turn)))
+            dx, dy = (width * cos + SIZE * sin) / 2 + 3, (width * sin + SIZE * cos) / 2 + 3
+            if not (dx < spot.real < self._size[0] - dx and dy < spot.imag < self._size[1] - dy):
+                continue
+            column, row = round(spot.real / _CELL), round(spot.imag / _CELL)
+            cells = _footprint(math.ceil(width), turn, self._stride) + (column * self._stride + row)
+            if grid[cells].any():
+                continue
+            if end is not None:
+                leader = [(at.real, at.imag), (end.real, end.imag)]
+                crossed = self._cells(_along(np.array([leader]))[4:])
+                if grid is self._busy and self._taken[crossed].any():
                     continue
-                column, row = round(spot.real / _CELL), round(spot.imag / _CELL)
-                cells = _footprint(math.ceil(width), turn, self._stride) + (
-                    column * self._stride + row
-                )
-                if grid[cells].any():
-                    continue
-                self._taken[cells] = self._busy[cells] = True
-                self.labels.append(Label(text, column * _CELL, row * _CELL, turn, colour))
-                if leader is not None:
-                    self.leaders.append([(x, y), (leader.real, leader.imag)])
-                    self._busy[self._cells(_along(np.array(self.leaders[-1:])))] = True
-                return True
+                self.leaders.append(leader)
+                self._busy[crossed] = True
+            self._taken[cells] = self._busy[cells] = True
+            self.labels.append(Label(wanted.text, column * _CELL, row * _CELL, turn, wanted.colour))
+            return True
         return False
 
     def _cells(self, points: Floats) -> Ints:
@@ -151,26 +167,28 @@ def _along(segments: Floats) -> Floats:
     return segments[owner, 0] + steps[owner] * share[:, None]
 
 
-def _spots(
-    at: complex, width: float, angle: float | None, room: float
-) -> Iterator[tuple[complex, int, complex | None]]:
-    """The best first: a label's middle, its angle, and the end of its leader if it needs one."""
+def _beside(at: complex, width: float, radius: float, degrees: int) -> tuple[complex, complex]:
+    """The middle of a level label that lies this way from a point, and its nearest edge."""
+    x, y = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    across, up = ((part > 0.1) - (part < -0.1) for part in (x, y))
+    end = at + radius * complex(x, y)
+    return end + complex(width * across, SIZE * up) / 2, end
 
-    def beside(radius: float, degrees: int) -> tuple[complex, complex]:
-        x, y = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-        end = at + radius * complex(x, y)
-        return end + complex(width * np.sign(round(x, 1)), SIZE * np.sign(round(y, 1))) / 2, end
 
-    if angle is None:
-        for degrees in (45, 135, 315, 225, 0, 180, 90, 270):
-            yield beside(4.6, degrees)[0], 0, None
-    elif room > 0.6 * width:
-        upright = 3 * round(((angle + 88) % 180 - 88) / 3)
+def _near(wanted: Wanted, width: float) -> Iterator[_Spot]:
+    if wanted.angle is None:
+        for radius, degrees in itertools.product((4.6, 6.5), (45, 135, 315, 225, 0, 180, 90, 270)):
+            yield _beside(wanted.at, width, radius, degrees)[0], 0, None
+    elif wanted.room > 0.6 * width:
+        upright = 3 * round(((wanted.angle + 88) % 180 - 88) / 3)
         turn = complex(math.cos(math.radians(upright)), math.sin(math.radians(upright)))
-        for shift in (0, 0.15, -0.15):
-            for side in (1, -1, 1.4, -1.4):
-                yield at + turn * complex(shift * room, side * (SIZE / 2 + 3)), upright, None
+        for shift, side in itertools.product((0, 0.15, -0.15), (1, -1, 1.4, -1.4)):
+            step = complex(shift * wanted.room, side * (SIZE / 2 + 3))
+            yield wanted.at + turn * step, upright, None
+
+
+def _far(wanted: Wanted, width: float) -> Iterator[_Spot]:
     for radius in _RINGS:
         for degrees in (30, 150, 330, 210, 60, 120, 300, 240, 0, 180, 90, 270):
-            spot, end = beside(radius, degrees)
+            spot, end = _beside(wanted.at, width, radius, degrees)
             yield spot, 0, end

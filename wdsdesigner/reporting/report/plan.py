@@ -16,13 +16,13 @@ from ...gis.scale import map_scale
 from ...network.layout import geometry
 from ...verification.design import Design
 from .figures import FAINT, INK, WIDTH, Figure, broken_line
-from .lettering import SIZE, Label, Lettering, add_labels, add_line, link_labels
+from .lettering import SIZE, Label, Lettering, Wanted, add_labels, add_line, link_labels
 from .parts import Block, Shortfall
 from .plan_marks import strokes, symbols
 from .typesetting import text_width
 from .underlay import Underlay
 
-_HEIGHT, _BORDER = 555.0, 24.0  # points: the map on a sheet, and what it shares with the next
+_HEIGHT, _BORDER = 575.0, 24.0  # points: the map on a sheet, and what it shares with the next
 _MOST_LABELS, _MOST_LEADERS = 600, 0.3  # on a sheet; the second is a share of its labels
 _MOST_HALVINGS = 6  # nodes that lie on each other never come apart
 _BESIDE = 2.6  # points from a pipe to its duplicate
@@ -64,6 +64,7 @@ class Plan:
             places.segment_link, np.hypot(*(places.segments[:, 1] - places.segments[:, 0]).T)
         )
         self._every = np.vstack([places.nodes, places.segments[:, 0]])
+        self._whole = _fitted(self._every, _HEIGHT, 1.5 * _BORDER)
         self._per_unit = map_scale(self._network)
         self._site, self._underlay, self._fault = np.empty((0, 2, 2)), None, ""
         try:
@@ -81,20 +82,22 @@ class Plan:
         if self._fault:
             yield Shortfall(self._fault)
 
+    def lettered_sheets(self) -> Iterator[_Sheet]:
+        return self._cover(self._whole, np.arange(len(self._anchors)), 0)
+
     def sheets(self, watch: Watch) -> Iterator[Block]:
         sheets: list[_Sheet] = []
-        whole, items = _fitted(self._every, _HEIGHT, 1.5 * _BORDER), np.arange(len(self._anchors))
-        for sheet in self._cover(whole, items, 0):
+        for sheet in self.lettered_sheets():
             sheets.append(sheet)
-            watch("Lettering the plan", sum(len(s.labels) for s in sheets), len(items))
+            watch("Lettering the plan", sum(len(s.labels) for s in sheets), len(self._anchors))
         yield (
-            f"Nodes have their ids in blue, and pipes their ids and diameters (Ø, in "
-            f"{self._network.units.diameter}) in black."
+            "Nodes have their ids in blue. Pipes have their ids in black, and after Ø their "
+            f"diameters ({self._network.units.diameter})."
             + " A duplicate runs beside its original, and its diameter follows the +."
             * any(option.twin for option in self._design.chosen.values())
         )
         if len(sheets) > 1:
-            yield self._figure("Key to the sheets", _Sheet(whole, [], [], []), sheets)
+            yield self._figure("Key to the sheets", _Sheet(self._whole, [], [], []), sheets)
         for number, sheet in enumerate(sheets, 1):
             yield self._figure(f"Sheet {number} of {len(sheets)}", sheet)
         if left_out := [text for sheet in sheets for text in sheet.left_out]:
@@ -137,19 +140,17 @@ class Plan:
         places, nodes = self._places, len(self._places.nodes)
         lines = np.concatenate([line for line, _ in self._lines(view)])
         marks = np.vstack([places.nodes, *(symbol.points for symbol in self._symbols)])
-        lettering, left_out = Lettering(WIDTH, view.height, lines, view.on_page(marks)), []
+        wanted, items = [], items[::-1]  # links first, which have fewer places to go
         at = view.on_page(self._anchors[items]).tolist()
-        for item, (x, y) in zip(items.tolist(), at, strict=True):
-            how: tuple[str, float | None, float] = _NODE_INK, None, 0
-            if item >= nodes:
-                dx, dy = places.direction[item - nodes]
-                how = (
-                    INK,
-                    math.degrees(math.atan2(dy, dx)),
-                    self._lengths[item - nodes] * view.scale,
-                )
-            if not lettering.place(self._texts[item], x, y, *how):
-                left_out.append(self._texts[item])
+        for item, point in zip(items.tolist(), at, strict=True):
+            label = Wanted(self._texts[item], complex(*point), _NODE_INK)
+            if (link := item - nodes) >= 0:
+                angle = math.degrees(math.atan2(*places.direction[link, ::-1]))
+                room = float(self._lengths[link] * view.scale)
+                label = label._replace(colour=INK, angle=angle, room=room)
+            wanted.append(label)
+        lettering = Lettering(WIDTH, view.height, lines, view.on_page(marks))
+        left_out = lettering.place(wanted)
         return _Sheet(view, lettering.labels, lettering.leaders, left_out)
 
     def _lines(self, view: _View) -> Iterator[tuple[Floats, dict[str, Any]]]:
@@ -217,7 +218,7 @@ class Plan:
         yield _from(end + 4, y, f"{length:,g} {self._network.units.length}")
 
     def _key(self, page: Any, top: float) -> Iterator[Label]:
-        entries = [(s.name, s.look, (0, 14)) for s in self._strokes]
+        entries = [(s.name, s.look, (0, 14)) for s in self._strokes if s.name]
         for i, (name, look, xs) in enumerate(
             [*entries, *((s.name, s.look, (7,)) for s in self._symbols)]
         ):

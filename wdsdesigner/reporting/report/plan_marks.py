@@ -39,7 +39,8 @@ def strokes(design: Design) -> list[Stroke]:
     laid[omitted] = 0
     kept = ((laid == 0) | twin) & ~omitted & ~cleaned
     found = [
-        Stroke("As it is", kept, none, {"color": "#8a949e", "lw": 0.8}),
+        Stroke("", kept & ~links.is_pipe, none, {"color": INK, "lw": 0.6}),
+        Stroke("As it is", kept & links.is_pipe, none, {"color": "#8a949e", "lw": 0.8}),
         Stroke("Not built", omitted, none, {"color": FAINT, "lw": 0.5, "ls": ":"}),
         Stroke("Cleaned", cleaned, none, {"color": "#cc79a7", "lw": 1.5, "ls": "--"}),
     ]

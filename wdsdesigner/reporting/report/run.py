@@ -17,7 +17,8 @@ from .parts import Block
 
 def run_record(design: Design, source: Provenance | None) -> Iterator[Block]:
     if source is None:
-        yield "This design did not come from a search."
+        if design.options is not None:
+            yield "This design did not come from a search."
         return
     run, designs = source
     rows: list[list[Cell]] = [["Version", VERSION], ["Seed", str(run.seed)]]
