@@ -74,7 +74,7 @@ def _demands(problem: Problem) -> Iterator[Block]:
         yield (
             "Demand is pressure-driven: none at {:g} {unit}, all at {:g} {unit}, exponent {:g}."
         ).format(*demands.pressure_law, unit=units.pressure)
-    if emitters := np.count_nonzero(network.nodes.emitter):
+    if emitters := int(np.count_nonzero(network.nodes.emitter)):
         yield (
             f"The model has {counted(emitters, 'emitter')}, exponent {network.emitter_exponent:g}."
         )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.backend_bases import RendererBase
 
 from .typesetting import Typesetter, path_operators, text_width
@@ -16,10 +17,24 @@ class PageRenderer(RendererBase):
         return False
 
     def draw_path(self, gc: Any, path: Any, transform: Any, rgbFace: Any = None) -> None:
+        if steps := path_operators(path, transform):
+            self._paint(gc, steps, rgbFace)
+
+    def draw_markers(
+        self,
+        gc: Any,
+        marker_path: Any,
+        marker_trans: Any,
+        path: Any,
+        trans: Any,
+        rgbFace: Any = None,
+    ) -> None:
+        marker, points = path_operators(marker_path, marker_trans), trans.transform(path.vertices)
+        self._paint(gc, marker, rgbFace, points[np.isfinite(points).all(axis=1)].tolist())
+
+    def _paint(self, gc: Any, steps: str, rgbFace: Any, places: Any = ((0, 0),)) -> None:
         canvas, stroked = self._canvas, gc.get_linewidth() > 0 and gc.get_rgb()[3] > 0
         filled = rgbFace is not None and (*rgbFace, 1)[3] > 0
-        if not (steps := path_operators(path, transform)):
-            return
         canvas.saveState()
         if box := gc.get_clip_rectangle():
             canvas.addLiteral("{:.2f} {:.2f} {:.2f} {:.2f} re W n".format(*box.bounds))
@@ -29,7 +44,9 @@ class PageRenderer(RendererBase):
         canvas.setLineCap(("butt", "round", "projecting").index(gc.get_capstyle()))
         canvas.setLineJoin(1)
         canvas.setDash(list(gc.get_dashes()[1] or ()))
-        canvas.addLiteral(f"{steps} {'nSfB'[int(stroked) + 2 * int(filled)]}")
+        paint = "nSfB"[int(stroked) + 2 * int(filled)]
+        for x, y in places:
+            canvas.addLiteral(f"q 1 0 0 1 {x:.2f} {y:.2f} cm {steps} {paint} Q")
         canvas.restoreState()
 
     def draw_text(

@@ -44,7 +44,13 @@ class _View(NamedTuple):
     def touches(self, segments: Floats) -> Bools:
         """Of segments on the page: whether the box around each reaches into the frame."""
         a, b = segments[:, 0], segments[:, 1]
-        return ((np.maximum(a, b) >= 0) & (np.minimum(a, b) <= self.size)).all(axis=1)
+        within = (np.maximum(a, b) >= 0) & (np.minimum(a, b) <= self.size)
+        return within[:, 0] & within[:, 1]
+
+    def seen(self, points: Floats) -> Floats:
+        """Those in the frame, on the page."""
+        at = self.on_page(points)
+        return at[self.touches(np.stack([at, at], axis=1))]
 
 
 class _Sheet(NamedTuple):
@@ -118,8 +124,8 @@ class Plan:
                 return
         links = items[items >= len(self._places.nodes)]
         scale = 1.4 * view.scale
-        if len(links):  # so that most pipes are as long as their labels
-            needed = np.median([text_width(self._texts[i], SIZE) for i in links.tolist()]) + 6
+        if len(links):  # so that most pipes have room for their labels
+            needed = 1.45 * np.median([text_width(self._texts[i], SIZE) for i in links.tolist()])
             usual = np.median(self._lengths[links - len(self._places.nodes)])
             scale = np.clip(
                 needed / max(usual, 1e-12), scale, view.scale * max(len(items) / 80, 4) ** 0.5
@@ -149,7 +155,7 @@ class Plan:
                 room = float(self._lengths[link] * view.scale)
                 label = label._replace(colour=INK, angle=angle, room=room)
             wanted.append(label)
-        lettering = Lettering(WIDTH, view.height, lines, view.on_page(marks))
+        lettering = Lettering(WIDTH, view.height, lines, view.seen(marks))
         left_out = lettering.place(wanted)
         return _Sheet(view, lettering.labels, lettering.leaders, left_out)
 
@@ -167,17 +173,14 @@ class Plan:
         foot = 24 + 10 * math.ceil((len(self._strokes) + len(self._symbols)) / 7)
         view, draw = sheet.view, partial(self._draw, sheet, keyed, foot)
         corner = view.middle + view.size * (-0.5, 0.5) / view.scale
-        picture = self._underlay and partial(self._underlay.jpeg, corner, view.scale, view.size)
+        picture = (
+            partial(self._underlay.jpeg, corner, view.scale, view.size) if self._underlay else None
+        )
         return Figure(title, view.height + foot, draw, picture, view.height)
 
     def _draw(self, sheet: _Sheet, keyed: Sequence[_Sheet], foot: float, page: Any) -> None:
         view, up = sheet.view, np.array([0, foot])
         frame = 0.5, foot, WIDTH - 1, view.height - 0.5
-
-        def seen(points: Floats) -> Floats:
-            at = view.on_page(points)
-            inside: Bools = ((at >= 0) & (at <= view.size)).all(axis=1)
-            return at[inside] + up
 
         site = view.on_page(self._site)
         add_line(page, broken_line(site[view.touches(site)] + up), frame, color=_SITE_INK, lw=0.3)
@@ -185,12 +188,12 @@ class Plan:
         for segments, look in self._lines(view):
             add_line(page, broken_line(segments + up), frame, **look | {"lw": look["lw"] * thin})
         if sheet.labels:
-            dots = seen(self._places.nodes)[:, None] + np.array([[0, 0], [0.02, 0]])
+            dots = (view.seen(self._places.nodes) + up)[:, None] + np.array([[0, 0], [0.02, 0]])
             add_line(page, broken_line(dots), color=_NODE_INK, lw=2.6, solid_capstyle="round")
         if sheet.leaders:
             add_line(page, broken_line(np.array(sheet.leaders) + up), color=INK, lw=0.25)
         for _, points, look in self._symbols:
-            add_line(page, seen(points).T, ls="", **look)
+            add_line(page, (view.seen(points) + up).T, ls="", **look)
         labels = [label._replace(y=label.y + foot) for label in sheet.labels]
         for number, (part, *_) in enumerate(keyed, 1):
             middle = view.on_page(part.middle) + up

@@ -37,7 +37,7 @@ def schemes(design: Design, watch: Watch) -> Iterator[Block]:
         names, designs = zip((own, design), *found[first : first + _ABREAST], strict=True)
         yield _outcomes(names, designs)
         for name, each in zip(names[1:], designs[1:], strict=True):
-            yield from (f'Caution, for "{name}": {caution}' for caution in each.cautions)
+            yield from (f'Scheme "{name}" has a caution: {caution}' for caution in each.cautions)
         yield _lengths(names, designs)
         yield _differences(names[design.options is None :], designs[design.options is None :])
 
@@ -66,19 +66,13 @@ def _outcomes(names: tuple[str, ...], designs: tuple[Design, ...]) -> Table:
         costs = (costs if problem.spec.energy else {}) | {cost: design.cost}
         priced = design.options is not None
         margin = critical and -critical.severity * units.pressure_per_head
-        columns.append(
-            {name: round(value, 2) if priced else None for name, value in costs.items()}
-            | {
-                "Verdict": design.verdict.statement,
-                "Cautions": len(design.cautions),
-                "Critical junction": critical and critical.id,
-                f"Its margin ({units.pressure})": None
-                if margin is None
-                else round(margin, 2) + 0.0,
-                f"Highest velocity ({units.velocity})": fastest and round(fastest.velocity, 2),
-                "Network resilience": round(design.resilience, 3),
-            }
-        )
+        column: dict[str, Cell] = {k: round(v, 2) if priced else None for k, v in costs.items()}
+        column["Verdict"], column["Cautions"] = design.verdict.statement, len(design.cautions)
+        column["Critical junction"] = critical and critical.id
+        column[f"Its margin ({units.pressure})"] = margin and round(margin, 2) + 0.0
+        column[f"Highest velocity ({units.velocity})"] = fastest and round(fastest.velocity, 2)
+        column["Network resilience"] = round(design.resilience, 3)
+        columns.append(column)
     rows = [[item, *(column[item] for column in columns)] for item in columns[0]]
     return plain("Side by side", ["Item", *names], rows)
 

@@ -110,9 +110,12 @@ def _shaped(text: str, bold: bool) -> _Shaped:
 
 def path_operators(path: Any, transform: Any = None) -> str:
     """A matplotlib path, as PDF writes it."""
-    steps, last = [], (0.0, 0.0)
-    for array, code in path.iter_segments(transform, simplify=False):
-        points = array.tolist()
+    path = path.cleaned(transform, remove_nans=True, curves=True)
+    numbers, codes = path.vertices.ravel().tolist(), path.codes.tolist()
+    steps, last, at = [], [0.0, 0.0], 0
+    while code := codes[at]:  # which ends with 0
+        count = {3: 2, 4: 3}.get(code, 1)
+        points, at = numbers[2 * at : 2 * (at + count)], at + count
         if code == 3:  # PDF has cubic curves only
             ends = zip((*last, *points[2:]), points[:2] * 2, strict=True)
             points, code = [(end + 2 * pull) / 3 for end, pull in ends] + points[2:], 4
