@@ -16,7 +16,7 @@ from .typesetting import text_width
 
 SIZE = 5.5
 _CELL, _PAD = 1.0, 0.9  # of the grid that records what is taken; and around each label
-_RINGS = (11, 18, 27, 38, 52)  # how far a leader may go
+_RINGS = (11, 18, 27, 38, 52, 68, 88, 112)  # how far a leader may go
 
 
 class Label(NamedTuple):
@@ -31,6 +31,7 @@ class Label(NamedTuple):
 class Wanted(NamedTuple):
     """A label for a point, or for the line of this angle and length through it."""
 
+    item: int
     text: str
     at: complex
     colour: str
@@ -124,11 +125,13 @@ class Lettering:
         self._busy = self._taken.copy()  # with the lines
         self._busy[self._cells(_along(segments))] = True
 
-    def place(self, wanted: Sequence[Wanted]) -> list[str]:
-        """Returns those without room. All get their chance of a near place before any leader."""
-        for spots, grid in ((_near, self._busy), (_far, self._busy), (_far, self._taken)):
-            wanted = [each for each in wanted if not self._try(each, spots, grid)]
-        return [each.text for each in wanted]
+    def place_near(self, wanted: Sequence[Wanted]) -> list[Wanted]:
+        """Returns those without room, as does the next."""
+        return [each for each in wanted if not self._try(each, _near, self._busy)]
+
+    def place_on_leaders(self, wanted: Sequence[Wanted]) -> list[Wanted]:
+        left = [each for each in wanted if not self._try(each, _far, self._busy)]
+        return [each for each in left if not self._try(each, _far, self._taken)]
 
     def _try(self, wanted: Wanted, spots: Callable[..., Iterator[_Spot]], grid: Bools) -> bool:
         width, at = text_width(wanted.text, SIZE), wanted.at

@@ -23,8 +23,8 @@ from .typesetting import text_width
 from .underlay import Underlay
 
 _HEIGHT, _BORDER = 575.0, 24.0  # points: the map on a sheet, and what it shares with the next
-_MOST_LABELS, _MOST_LEADERS = 600, 0.3  # on a sheet; the second is a share of its labels
-_MOST_HALVINGS = 6  # nodes that lie on each other never come apart
+_MOST_LABELS, _MOST_LEADERS = 600, 0.45  # on a sheet; the second is a share of its labels
+_MOST_CLOSER = 5  # views within views: nodes that lie on each other never come apart
 _BESIDE = 2.6  # points from a pipe to its duplicate
 _NODE_INK, _SHEET_INK, _SITE_INK = "#0b5cad", "#b86e00", "#c3c9cf"
 
@@ -57,7 +57,7 @@ class _Sheet(NamedTuple):
     view: _View
     labels: list[Label]
     leaders: list[list[tuple[float, float]]]
-    left_out: list[str]
+    left_out: list[int]
 
 
 class Plan:
@@ -106,7 +106,7 @@ class Plan:
             yield self._figure("Key to the sheets", _Sheet(self._whole, [], [], []), sheets)
         for number, sheet in enumerate(sheets, 1):
             yield self._figure(f"Sheet {number} of {len(sheets)}", sheet)
-        if left_out := [text for sheet in sheets for text in sheet.left_out]:
+        if left_out := [self._texts[item] for sheet in sheets for item in sheet.left_out]:
             yield Shortfall(f"The plan has no room to label {listed(left_out, 20)}.")
 
     @cached_property
@@ -114,14 +114,15 @@ class Plan:
         return [*self._network.nodes.ids, *link_labels(self._design)]
 
     def _cover(self, view: _View, items: Ints, depth: int) -> Iterator[_Sheet]:
-        """This view if its labels fit, or else a grid of closer ones."""
-        points, last = self._anchors[items], depth == _MOST_HALVINGS
-        if last or len(items) <= _MOST_LABELS:
-            sheet = self._lettered(view, items)
-            crowded = len(sheet.leaders) > max(_MOST_LEADERS * len(items), 25)
-            if last or not (crowded or sheet.left_out):
-                yield sheet
+        """This view if its labels fit, and closer ones for all or some that do not."""
+        last = depth == _MOST_CLOSER
+        if (last or len(items) <= _MOST_LABELS) and (sheet := self._lettered(view, items, last)):
+            yield sheet if last else sheet._replace(left_out=[])
+            if last or not sheet.left_out:
                 return
+            items = np.array(sheet.left_out)
+            view = view._replace(scale=2 * view.scale)
+        points = self._anchors[items]
         links = items[items >= len(self._places.nodes)]
         scale = 1.4 * view.scale
         if len(links):  # so that most pipes have room for their labels
@@ -142,21 +143,27 @@ class Plan:
             height = np.clip(np.ptp(own[:, 1]) * scale + 4 * _BORDER, 240, _HEIGHT)
             yield from self._cover(closer._replace(height=height), items[tiles == tile], depth + 1)
 
-    def _lettered(self, view: _View, items: Ints) -> _Sheet:
+    def _lettered(self, view: _View, items: Ints, last: bool) -> _Sheet | None:
+        """None if too many would need leaders, unless it is the last try."""
         places, nodes = self._places, len(self._places.nodes)
         lines = np.concatenate([line for line, _ in self._lines(view)])
-        marks = np.vstack([places.nodes, *(symbol.points for symbol in self._symbols)])
+        corners = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])[:, None] / view.scale
+        wide = (s.points + corners * max(s.look["ms"] / 2 - 1.5, 0) for s in self._symbols)
+        marks = np.vstack([places.nodes, *(each.reshape(-1, 2) for each in wide)])
         wanted, items = [], items[::-1]  # links first, which have fewer places to go
         at = view.on_page(self._anchors[items]).tolist()
         for item, point in zip(items.tolist(), at, strict=True):
-            label = Wanted(self._texts[item], complex(*point), _NODE_INK)
+            label = Wanted(item, self._texts[item], complex(*point), _NODE_INK)
             if (link := item - nodes) >= 0:
                 angle = math.degrees(math.atan2(*places.direction[link, ::-1]))
                 room = float(self._lengths[link] * view.scale)
                 label = label._replace(colour=INK, angle=angle, room=room)
             wanted.append(label)
         lettering = Lettering(WIDTH, view.height, lines, view.seen(marks))
-        left_out = lettering.place(wanted)
+        far = lettering.place_near(wanted)
+        if len(far) > max(_MOST_LEADERS * len(items), 25) and not last:
+            return None
+        left_out = [each.item for each in lettering.place_on_leaders(far)]
         return _Sheet(view, lettering.labels, lettering.leaders, left_out)
 
     def _lines(self, view: _View) -> Iterator[tuple[Floats, dict[str, Any]]]:
