@@ -16,6 +16,7 @@ PARTS = {
     "fronts": ("fronts", "cost against resilience, beside the best-known fronts"),
     "report": ("report", "the report on 10,000 pipes, in each form, and how soon it cancels"),
     "window": ("window", "opening, frames and stalls with 10,000 pipes"),
+    "gis": ("gis", "importing 20,000 centre lines: CPU time and peak memory"),
     "start": ("window", "start-up times"),
 }
 

@@ -188,7 +188,9 @@ class _Import:
         lines = as_lines([self.frame.from_map(paths[link]) for link in links])
         nodes = [
             DraftNode(place, name, NodeKind(kind), True, float(height))
-            for place, name, kind, height in zip(places, own.ids, own.kind, own.elevation, strict=True)
+            for place, name, kind, height in zip(
+                places, own.ids, own.kind, own.elevation, strict=True
+            )
         ]
         return nodes, Existing(places, lines, ends[links]), links
 
@@ -255,7 +257,9 @@ class _Import:
             nodes = [node for node in draft.new_nodes if node.kind == kind]
             asked = [node.id for node in draft.new_nodes if node.kind < kind and node.id]
             wanted = [node.id for node in nodes]
-            ids = usable_ids(wanted, kind.name[0], {*taken, *({*asked} - {*wanted})}, encoding, notes)
+            ids = usable_ids(
+                wanted, kind.name[0], {*taken, *({*asked} - {*wanted})}, encoding, notes
+            )
             taken += ids
             for node, name in zip(nodes, ids, strict=True):
                 node.id = name
@@ -303,7 +307,7 @@ class _Import:
             return self.frame.to_map(piece.path[:2]).mean(axis=0)
 
         duplicates = [
-            place_at("duplicate", middle(piece), f"{names[piece.line]} repeats {names[twin]}")
+            place_at("duplicate", middle(piece), f"{names[piece.line]} (repeats {names[twin]})")
             for piece, twin in joined.duplicates
         ]
         self.account.add(duplicates, "duplicate", "left out")
