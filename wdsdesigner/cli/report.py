@@ -1,6 +1,7 @@
 """The report's flags, and writing it from the command line."""
 
 import argparse
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -45,7 +46,13 @@ def write(
     def write_to(path: Path) -> None:
         spec = _spec(design.problem, arguments)
         with stop_on_interrupt() as stop, ProgressLine() as line:
-            found = write_report(design, path, source, advice, fire_flows, line.watch(stop), spec)
+            shown = line.watch(stop)
+
+            def watch(stage: str, done: int, total: int) -> None:
+                if stop.is_set() or sys.stderr.isatty():  # a log needs no progress of a few seconds
+                    shown(stage, done, total)
+
+            found = write_report(design, path, source, advice, fire_flows, watch, spec)
         for warning in found:
             say(f"Warning: {warning}")
 
