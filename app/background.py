@@ -44,7 +44,7 @@ class Worker(QThread):
 
 
 class _Handlers(NamedTuple):
-    done: Callable[[Any], object]
+    done: Callable[[Any], object] | None
     progress: Callable[[Any], object] | None
     failed: Callable[[Exception], object]
 
@@ -64,7 +64,7 @@ class Background(QObject):
         self,
         name: str,
         work: Callable[[Worker], Any],
-        done: Callable[[Any], object],
+        done: Callable[[Any], object] | None = None,
         progress: Callable[[Any], object] | None = None,
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
@@ -113,6 +113,8 @@ class Background(QObject):
             name: other for name, other in self._current.items() if other is not worker
         }
         worker.deleteLater()
-        if worker.wanted:
-            failed(worker.error) if worker.error else done(worker.result)
+        if worker.wanted and worker.error:
+            failed(worker.error)
+        elif worker.wanted and done:
+            done(worker.result)
         self.changed.emit()

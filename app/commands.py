@@ -1,33 +1,53 @@
 """Every command of the menus and the toolbar, with its key and when it applies."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from .window import Window
+from .background import Background
+from .document import Document
+from .files import Files
+from .runner import Runner
+from .workbench import Workbench
 
 
-def _always(window: "Window") -> bool:
+class Desk(Protocol):
+    """What commands need of the window."""
+
+    background: Background
+    document: Document
+    files: Files
+    runner: Runner
+
+    @property
+    def bench(self) -> Workbench: ...
+    def close(self) -> bool: ...
+    def export_plot(self) -> None: ...
+    def show_about(self) -> None: ...
+    def show_help(self) -> None: ...
+    def show_start(self) -> None: ...
+
+
+def _always(window: Desk) -> bool:
     return True
 
 
-def _open(window: "Window") -> bool:
+def _open(window: Desk) -> bool:
     return window.document.is_open
 
 
-def _ready(window: "Window") -> bool:
+def _ready(window: Desk) -> bool:
     return window.document.is_open and not window.runner.running
 
 
-def _solved(window: "Window") -> bool:
+def _solved(window: Desk) -> bool:
     return window.document.design is not None
 
 
-def _designed(window: "Window") -> bool:
+def _designed(window: Desk) -> bool:
     return window.document.best is not None
 
 
-def _busy(window: "Window") -> bool:
+def _busy(window: Desk) -> bool:
     return window.runner.running or any(
         map(window.background.job, ("study", "checks", "fire", "report"))
     )
@@ -37,8 +57,8 @@ class Command(NamedTuple):
     name: str
     menu: str
     text: str
-    run: Callable[["Window"], object]
-    enabled: Callable[["Window"], bool] = _open
+    run: Callable[[Desk], object]
+    enabled: Callable[[Desk], bool] = _open
     keys: str = ""
     button: str = ""  # its text on the toolbar, where the icon goes by its name
     begins_group: bool = False

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -14,11 +14,12 @@ from wdsdesigner.base.arrays import Floats, Ints
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.network.layout import Geometry, geometry
 from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.problem.edits import Change, put
 from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
-from wdsdesigner.problem.problem_file import parse_spec, revised
+from wdsdesigner.problem.problem_file import revised
 from wdsdesigner.problem.spec import DESCRIPTIVE, ProblemSpec
-from wdsdesigner.problem.values import SpecError
+from wdsdesigner.problem.values import KeyPath
 from wdsdesigner.runs.result import Result
 from wdsdesigner.runs.tradeoff import Tradeoff
 from wdsdesigner.verification.advice import advise
@@ -27,9 +28,6 @@ from wdsdesigner.verification.states import State
 from wdsdesigner.verification.verifier import Verification, fully_checked
 
 from .background import Background, Worker
-
-Data = dict[str, Any]  # a problem as the problem file has it
-
 
 BEST_SO_FAR = "Best so far"
 
@@ -67,16 +65,21 @@ class Shown:
         return np.array(diameter), np.array(twin), np.array(price) * links.length, action
 
 
+Reversible = tuple[Callable[[], object], Callable[[], object]]  # redo and undo
+
+
 class _Step(QUndoCommand):
-    def __init__(self, text: str, redo: Callable[[], object], undo: Callable[[], object]) -> None:
+    def __init__(self, text: str, *parts: Reversible) -> None:
         super().__init__(text)
-        self._redo, self._undo = redo, undo
+        self._parts = parts
 
     def redo(self) -> None:
-        self._redo()
+        for redo, _ in self._parts:
+            redo()
 
     def undo(self) -> None:
-        self._undo()
+        for _, undo in self._parts:
+            undo()
 
 
 class Document(QObject):
@@ -155,16 +158,16 @@ class Document(QObject):
         cases = self.design.cases if self.design else ()
         return cases[min(self.case_index, len(cases) - 1)] if cases else None
 
-    def data(self) -> Data:
-        return self.problem.spec.model_dump(exclude_defaults=True)
+    def put(self, text: str, key: KeyPath, value: object) -> str:
+        """Set one key of the problem file. None stands for its default."""
+        return self.edit(text, lambda spec: put(spec, key, value))
 
-    def edit(self, text: str, change: Callable[[Data], object], carry_design: bool = False) -> str:
+    def edit(self, text: str, change: Change, carry_design: bool = False) -> str:
         """Change the problem as one undoable step. Returns why it cannot be done, or nothing."""
-        data, before, shown = self.data(), self.problem, self.shown
+        before, shown = self.problem, self.shown
         try:
-            change(data)
-            after = revised(before, parse_spec(data))
-        except (SpecError, InputError) as error:
+            after = revised(before, change(before.spec))
+        except InputError as error:
             return error.cause[0].upper() + error.cause[1:]
         if after.spec == before.spec:
             return ""
@@ -173,20 +176,11 @@ class Document(QObject):
             if shown:
                 self.solve(carried(shown.design, after), shown.origin, "Changed by hand")
 
-        show_next, show_last = self._showing(carry) if carry_design else (bool, bool)
-
-        def redo() -> None:
-            self._set_problem(after)
-            show_next()
-
-        def undo() -> None:
-            self._set_problem(before)
-            show_last()
-
-        self.undo_stack.push(_Step(text, redo, undo))
+        steps = [(lambda: self._set_problem(after), lambda: self._set_problem(before))]
+        self.undo_stack.push(_Step(text, *steps, *([self._showing(carry)] * carry_design)))
         return ""
 
-    def _showing(self, solve: Callable[[], object]) -> tuple[Callable[[], object], ...]:
+    def _showing(self, solve: Callable[[], object]) -> Reversible:
         """Redo and undo of the design on show. Redo returns to what undo left, a run's or not."""
         before, left = self.shown, list[Shown]()
 
@@ -204,7 +198,7 @@ class Document(QObject):
         """Show the model as it stands. Undo brings back a design that was on show."""
         if self.design and self.design is self.best:
             self._set_aside = self.design
-            self.undo_stack.push(_Step("Check", *self._showing(lambda: self.solve(None))))
+            self.undo_stack.push(_Step("Check", self._showing(lambda: self.solve(None))))
         else:
             self.solve(None)
 
@@ -222,7 +216,7 @@ class Document(QObject):
                 options, before.origin if before else None, "Changed by hand", problem
             )
         )
-        self.undo_stack.push(_Step("Change a pipe", *steps))
+        self.undo_stack.push(_Step("Change a pipe", steps))
 
     def solve(
         self,

@@ -80,7 +80,7 @@ class Recovery(QObject):
             self._timer.start()
         elif document.modified or document.best:
             state = document.problem, document.best
-            document.background.start("recovery", lambda _: self._write(*state), bool)
+            document.background.start("recovery", lambda _: self._write(*state))
         else:
             self.discard()
 

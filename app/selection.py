@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QWidget
 
 from wdsdesigner.base.wording import counted, money
 from wdsdesigner.epanet.codes import LinkKind, NodeKind
+from wdsdesigner.problem import edits
 from wdsdesigner.reporting.schedule import group_name
 from wdsdesigner.reporting.tables import format_cell
 
-from . import dialogs, edits
+from . import dialogs
 from .document import Document
 
 Offer = tuple[str, str, Callable[[], str]]  # its text, its tip, and what it does: "" or why not
@@ -115,10 +116,14 @@ def summary(document: Document) -> str:
 def offers(document: Document, parent: QWidget) -> list[Offer]:
     pipes, junctions = document.selected_pipes, document.selected_junctions
     found: list[Offer] = []
-    for offer, help_ in edits.TIPS.items() if pipes else ():
-        change = partial(edits.assign, problem=document.problem, pipes=pipes, offer=offer)
+    for offer, role in edits.ROLES.items() if pipes else ():
+        change = partial(edits.assign, problem=document.problem, pipes=pipes, role=offer)
         found.append(
-            (offer, help_, partial(document.edit, f"{offer} {counted(len(pipes), 'pipe')}", change))
+            (
+                offer,
+                role.tip,
+                partial(document.edit, f"{offer} {counted(len(pipes), 'pipe')}", change),
+            )
         )
     if len(junctions) == 1:
         found.append(
@@ -142,7 +147,7 @@ def _add_fire(document: Document, parent: QWidget, junction: int) -> str:
         parent, f"Fire at {name}", dict(zip(labels, usual_fire(document), strict=True))
     )
     return (
-        document.edit("Add a fire", lambda data: edits.add_fire(data, name, answer[0], answer[1]))
+        document.edit("Add a fire", lambda spec: edits.add_fire(spec, name, answer[0], answer[1]))
         if answer
         else ""
     )

@@ -1,32 +1,37 @@
 """What the editors share: a list of entries above a form for the chosen one."""
 
-from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtWidgets import QListWidget
 
-from ..document import Data, Document
+from wdsdesigner.problem.edits import Change
+from wdsdesigner.problem.values import KeyPath
+
+from ..document import Document
 from ..widgets.fields import Form
 from ..widgets.parts import Panel
 
 
-def store(entry: Data, key: str, value: Any) -> None:
-    """An empty field means the key's default."""
-    if value is None:
-        entry.pop(key, None)
-    else:
-        entry[key] = value
-
-
 class Editor(Panel):
+    """A form for one table of the problem file.
+
+    For another table: set `table` to its key, add fields named as its keys, fill them in
+    `refresh`, and list the editor in workbench.py.
+    """
+
+    table: KeyPath = ()
+
     def __init__(self, document: Document) -> None:
         super().__init__(document, document.problem_changed)
         self.form = Form(self.commit)
 
-    def commit(self, key: str, value: Any) -> str:
-        raise NotImplementedError
+    def key_of(self, field: str) -> KeyPath:
+        return (*self.table, field)
 
-    def apply(self, text: str, change: Callable[[Data], object]) -> bool:
+    def commit(self, key: str, value: Any) -> str:
+        return self.document.put(f"Change {key.replace('_', ' ')}", self.key_of(key), value)
+
+    def apply(self, text: str, change: Change) -> bool:
         """For buttons: make an edit, or say why not."""
         reason = self.document.edit(text, change)
         self.form.error.say(reason)
@@ -58,27 +63,19 @@ class ListEditor(Editor):
     def show_entry(self, key: str, index: int) -> None:
         raise NotImplementedError
 
-    def change(self, entry: Data, data: Data, key: str, value: Any) -> None:
-        store(entry, key, value)
-
     @property
     def place(self) -> tuple[str, int] | None:
         return self._places[self.list.currentRow()] if self.list.currentRow() >= 0 else None
 
+    def key_of(self, field: str) -> KeyPath:
+        return (*(self.place or ()), field)
+
     def commit(self, key: str, value: Any) -> str:
-        if (place := self.place) is None:
-            return ""
-        text = f"Change {key.replace('_', ' ')}"
-        return self.document.edit(
-            text, lambda data: self.change(data[place[0]][place[1]], data, key, value)
-        )
+        return super().commit(key, value) if self.place else ""
 
     def remove(self) -> None:
-        if place := self.place:
-            self.apply("Remove", lambda data: self.drop(data, *place))
-
-    def drop(self, data: Data, key: str, index: int) -> None:
-        data[key] = [entry for i, entry in enumerate(data[key]) if i != index]
+        if self.place:
+            self.form.error.say(self.document.put("Remove", self.place, None))
 
     def refresh(self) -> None:
         entries, current = self.entries(), self.list.currentRow()

@@ -1,22 +1,19 @@
 """Loading cases, and the sweeps that stand for many of them."""
 
-from typing import Any
-
 from wdsdesigner.base.wording import counted
+from wdsdesigner.problem import edits
 from wdsdesigner.problem.peak import peak_advice, peak_hour
+from wdsdesigner.problem.spec import Case, FireFlow, PipeFailure
+from wdsdesigner.problem.values import KeyPath
 
-from .. import edits, selection
-from ..document import Data, Document
+from .. import selection
+from ..document import Document
 from ..widgets.fields import Check, Form, IdsEdit, NumberEdit, TextEdit
 from ..widgets.grid import MappingGrid
 from ..widgets.parts import Label, button, column, row
-from .base import ListEditor, store
+from .base import ListEditor
 
 _HOUR_TIP = "Hours from the start of the model's run. Patterns and timed controls are taken there."
-
-
-def add_peak_case(data: Data, document: Document) -> None:
-    edits.add_case(data, {"name": "Peak hour", "hour": peak_hour(document.problem.network)})
 
 
 class CasesEditor(ListEditor):
@@ -41,21 +38,14 @@ class CasesEditor(ListEditor):
             MappingGrid(("Link", "Setting or state"), words=("open", "closed")),
             "A speed, a setting, open or closed.",
         )
-        self.day = Form(
-            lambda key, value: document.edit(
-                "Change the check", lambda data: store(data, key, value)
-            )
-        )
+        self.day = Form(lambda key, value: document.put("Change the check", (key,), value))
         self.day.add("whole_day", "", Check("Check designs over the whole day"))
         self.hint, self.advice = Label(role="muted"), Label(role="warn")
         self.peak = button(
             "Add the peak hour",
-            lambda: self.apply("Add a case", lambda data: add_peak_case(data, document)),
+            lambda: self._add(Case(name="Peak hour", hour=peak_hour(document.problem.network))),
         )
-        adding = button(
-            "Add a case",
-            lambda: self.apply("Add a case", lambda data: edits.add_case(data, {"name": "Case"})),
-        )
+        adding = button("Add a case", lambda: self._add(Case(name="Case")))
         buttons = row(None, adding, button("Remove", self.remove))
         column(
             self,
@@ -95,8 +85,13 @@ class CasesEditor(ListEditor):
             "link_settings", bool(case.link_settings) or not network.links.is_pipe.all()
         )
 
-    def change(self, entry: Data, data: Data, key: str, value: Any) -> None:
-        store(entry.setdefault("limits", {}) if key == "min_pressure" else entry, key, value)
+    def key_of(self, field: str) -> KeyPath:
+        return (
+            (*super().key_of("limits"), field) if field == "min_pressure" else super().key_of(field)
+        )
+
+    def _add(self, case: Case) -> None:
+        self.apply("Add a case", lambda spec: edits.add_case(spec, case))
 
 
 class SweepsEditor(ListEditor):
@@ -137,21 +132,16 @@ class SweepsEditor(ListEditor):
 
     def add_fires(self) -> None:
         flow, pressure = selection.usual_fire(self.document)
-        entry = {
-            "name": "Fire",
-            "flow": flow,
-            "residual_pressure": pressure,
-            "junctions": self.ids_of(links=False) or "all",
-        }
-        self.apply("Add a sweep", lambda data: edits.append(data, "fire_flows", entry))
+        junctions = tuple(self.ids_of(links=False))
+        entry = FireFlow(
+            name="Fire", flow=flow, residual_pressure=pressure, junctions=junctions or "all"
+        )
+        self.apply("Add a sweep", lambda spec: edits.append(spec, "fire_flows", entry))
 
     def add_failures(self) -> None:
-        entry = {
-            "name": "Failure",
-            "min_pressure": selection.usual_fire(self.document)[1],
-            "pipes": self.ids_of(links=True) or "all",
-        }
-        self.apply("Add a sweep", lambda data: edits.append(data, "pipe_failures", entry))
+        pressure, pipes = selection.usual_fire(self.document)[1], tuple(self.ids_of(links=True))
+        entry = PipeFailure(name="Failure", min_pressure=pressure, pipes=pipes or "all")
+        self.apply("Add a sweep", lambda spec: edits.append(spec, "pipe_failures", entry))
 
     def entries(self) -> dict[tuple[str, int], str]:
         problem, found = self.document.problem, {}

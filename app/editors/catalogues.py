@@ -8,7 +8,8 @@ from typing import Any
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.problem.catalogue.entries import Catalogue
+from wdsdesigner.problem import edits
+from wdsdesigner.problem.catalogue.entries import Catalogue, Size
 from wdsdesigner.problem.catalogue.reader import (
     catalogue_on,
     read_catalogue,
@@ -17,16 +18,17 @@ from wdsdesigner.problem.catalogue.reader import (
 )
 from wdsdesigner.problem.catalogue.sheet import Sheet, sheets_in
 from wdsdesigner.problem.doubts import catalogue_doubts
+from wdsdesigner.problem.spec import ProblemSpec
 from wdsdesigner.reporting.spreadsheets import write_tables
 from wdsdesigner.reporting.tables import Table
 
-from .. import dialogs, edits
-from ..document import Data, Document
+from .. import dialogs
+from ..document import Document
 from ..files import Files
 from ..widgets.fields import Choice, TextEdit, number_text, parse_number
 from ..widgets.grid import Grid
 from ..widgets.parts import Label, button, column, row
-from .base import Editor, store
+from .base import Editor
 from .price_preview import PricePreview
 
 _NUMBERS = ("diameter", "cost", "roughness")
@@ -53,14 +55,14 @@ class _Sizes(Grid):
         else:
             header.setSectionResizeMode(len(_NUMBERS), header.ResizeMode.Stretch)
 
-    def get(self) -> list[Data]:
+    def get(self) -> list[Size]:
         sizes = []
         for line, cells in enumerate(self.cells(), 1):
             numbers, texts = cells[: len(_NUMBERS)], cells[len(_NUMBERS) :]
             size = dict(zip(_NUMBERS, map(parse_number, numbers), strict=True))
             if size["diameter"] is None or size["cost"] is None:
                 raise InputError(f"Row {line} needs a bore and a price, or Delete on its bore.")
-            sizes.append(size | dict(zip(_TEXTS, texts, strict=True)))
+            sizes.append(edits.made(Size, **size, **dict(zip(_TEXTS, texts, strict=True))))
         return sizes
 
 
@@ -123,9 +125,9 @@ class CataloguesEditor(Editor):
 
     def commit(self, key: str, value: Any) -> str:
         if key == "currency":
-            return self.document.edit("Change the currency", lambda data: store(data, key, value))
+            return super().commit(key, value)
         problem, name = self.document.problem, self.which.get()
-        sizes = [dict(size) for size in problem.catalogues.get(name, ())]
+        sizes = list(problem.catalogues.get(name, ()))
         source = problem.spec.catalogue_sources.get(name, ())
         if listed := problem.price_lists.get(name):
             source = (*listed.read_as, *listed.passed_over)
@@ -139,14 +141,14 @@ class CataloguesEditor(Editor):
             name = edits.free_name(name.replace(_ILLUSTRATIVE, ""), problem.catalogues)
         return self._put(name or "Prices", value, source if value else ())
 
-    def _has_starter_price(self, sizes: list[Data]) -> bool:
+    def _has_starter_price(self, sizes: list[Size]) -> bool:
         prices = {
             (key, size.cost)
             for path in starter_catalogues().values()
             for size in read_catalogue(path, self.document.problem.network).sizes
             for key in (size.diameter, size.label)
         }
-        return any((s[key], s["cost"]) in prices for s in sizes for key in ("diameter", "label"))
+        return any((key, s.cost) in prices for s in sizes for key in (s.diameter, s.label))
 
     def import_file(self, path: Path | None = None) -> None:
         kinds = "Price lists (*.csv *.xlsx *.txt *.tsv)"
@@ -186,29 +188,18 @@ class CataloguesEditor(Editor):
 
     def _take(self, name: str, found: Catalogue) -> None:
         others = self.document.problem.catalogues.keys() - {self.which.get()}
-        sizes, source = [dict(size) for size in found.sizes], (*found.read_as, *found.passed_over)
+        sizes, source = list(found.sizes), (*found.read_as, *found.passed_over)
         self.form.error.say(self._put(edits.free_name(name, others), sizes, source))
         self.document.told.emit(" ".join(source))
 
-    def _put(self, name: str | None, sizes: list[Data], source: tuple[str, ...]) -> str:
+    def _put(self, name: str | None, sizes: list[Size], source: tuple[str, ...]) -> str:
         """Give the current catalogue this name, these sizes, and this account of their source."""
         old, known = self.which.get(), self.document.problem.catalogues
         if not name or (name != old and name in known):
             return "A catalogue needs a name of its own."
-
-        def change(data: Data) -> None:
-            kept = data.get("catalogues", {})
-            data["catalogues"] = {
-                name if key == old else key: value for key, value in kept.items()
-            } | {name: sizes}
-            sources = data.setdefault("catalogue_sources", {})
-            sources.pop(old, None)
-            store(sources, name, source or None)
-            for group in data.get("groups", ()):
-                if old is not None and group.get("catalogue") == old:
-                    group["catalogue"] = name
-
-        reason = self.document.edit("Change a catalogue", change)
+        reason = self.document.edit(
+            "Change a catalogue", lambda spec: edits.set_catalogue(spec, old, name, sizes, source)
+        )
         if not reason:
             self._show(name)
         return reason
@@ -220,23 +211,21 @@ class CataloguesEditor(Editor):
 
     def _add_starter(self, starter: str) -> None:
         if self.apply(
-            "Add a catalogue", lambda data: edits.add_starter(data, self.document.problem, starter)
+            "Add a catalogue", lambda spec: edits.add_starter(spec, self.document.problem, starter)
         ):
             self._show(list(self.document.problem.catalogues)[-1])
 
     def _add_empty(self) -> None:
         name = edits.free_name("Prices", self.document.problem.catalogues)
-        if self.apply(
-            "Add a catalogue", lambda data: data.setdefault("catalogues", {}).update({name: []})
-        ):
+        if self.apply("Add a catalogue", lambda spec: edits.put(spec, ("catalogues", name), ())):
             self._show(name)
 
     def _remove(self) -> None:
         name = self.which.get()
 
-        def change(data: Data) -> None:
-            del data["catalogues"][name]
-            data.get("catalogue_sources", {}).pop(name, None)
+        def change(spec: ProblemSpec) -> ProblemSpec:
+            spec = edits.put(spec, ("catalogues", name), None)
+            return edits.put(spec, ("catalogue_sources", name), None)
 
         if any(group.catalogue == name for group in self.document.problem.spec.groups):
             self.form.error.say("A group uses this catalogue. Give the group another one first.")

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from wdsdesigner.base.wording import counted
+from wdsdesigner.problem import edits
 from wdsdesigner.problem.locks import ACTIONS
+from wdsdesigner.problem.values import KeyPath
 from wdsdesigner.reporting.schedule import group_name
 
-from .. import edits
-from ..document import Data, Document
+from ..document import Document
 from ..widgets.fields import Check, Checks, Choice, Form, IdsEdit, NumberEdit, TextEdit
 from ..widgets.parts import Label, button, column, row
-from .base import ListEditor, store
+from .base import ListEditor
 
 _ACTIONS_TIP = (
     "What the search may do with each pipe. Omit: not build it. Keep: leave it. Clean: give it "
@@ -24,9 +25,7 @@ _ACTIONS_TIP = (
 class GroupsEditor(ListEditor):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.about = Form(
-            lambda key, value: document.edit("Rename", lambda data: store(data, key, value))
-        )
+        self.about = Form(lambda key, value: document.put("Rename", (key,), value))
         self.about.add("name", "Problem", TextEdit())
         add = self.form.add
         add("name", "Group", TextEdit())
@@ -81,19 +80,23 @@ class GroupsEditor(ListEditor):
         for name in ("cost", "roughness"):
             self.form.reveal(name, "clean" in group.actions)
 
-    def change(self, entry: Data, data: Data, key: str, value: Any) -> None:
-        problem = self.document.problem
-        store(entry["clean"] if key in ("cost", "roughness") else entry, key, value)
-        if key == "actions" and "clean" in value:
-            entry.setdefault("clean", edits.usual_cleaning(problem))
-        if key == "actions" and {"size", "duplicate"} & {*value} and "catalogue" not in entry:
-            entry["catalogue"] = edits.any_catalogue(data, problem)
+    def key_of(self, field: str) -> KeyPath:
+        cleaning = field in ("cost", "roughness")
+        return (*super().key_of("clean"), field) if cleaning else super().key_of(field)
 
-    def drop(self, data: Data, key: str, index: int) -> None:
-        members = self._members()
-        edits.release(data, self.document.problem, members) if members else super().drop(
-            data, key, index
+    def commit(self, key: str, value: Any) -> str:
+        if key != "actions":
+            return super().commit(key, value)
+        problem, index = self.document.problem, self.list.currentRow()
+        return self.document.edit(
+            "Change actions", lambda spec: edits.set_actions(spec, problem, index, value)
         )
+
+    def remove(self) -> None:
+        if members := self._members():
+            self.apply("Remove", lambda spec: edits.release(spec, self.document.problem, members))
+        else:
+            super().remove()
 
     def _members(self) -> list[int]:
         problem = self.document.problem
@@ -109,10 +112,4 @@ class GroupsEditor(ListEditor):
         if not pipes:
             self.form.error.say("Select some other pipes on the map or in the Pipes table first.")
             return
-
-        def change(data: Data) -> None:
-            group = data["groups"][index]
-            edits.release(data, problem, pipes)
-            group["pipes"] = [*group["pipes"], *(problem.network.links.ids[pipe] for pipe in pipes)]
-
-        self.apply("Add pipes to a group", change)
+        self.apply("Add pipes to a group", lambda spec: edits.release(spec, problem, pipes, index))

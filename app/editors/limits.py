@@ -1,13 +1,16 @@
 """Limits: general ones, those of a case, and those of single junctions and pipes."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
-from ..document import Data, Document
+from wdsdesigner.problem import edits
+from wdsdesigner.problem.spec import Limits, NodeLimits, PipeLimits
+from wdsdesigner.problem.values import KeyPath
+
+from ..document import Document
 from ..widgets.fields import Choice, IdsEdit, NumberEdit
 from ..widgets.grid import MappingGrid
 from ..widgets.parts import Label, button, column, row
-from .base import Editor, store
+from .base import Editor
 
 _AT_NODES = ("min_pressure", "max_pressure", "min_head", "max_head")
 _IN_PIPES = ("min_velocity", "max_velocity", "max_gradient")
@@ -74,33 +77,27 @@ class LimitsEditor(Editor):
         )
         self.form.reveal("min_pressure", not place or place[0] == "cases")  # a sweep states its own
 
-    def commit(self, key: str, value: Any) -> str:
-        return self.document.edit(
-            "Change a limit", lambda data: store(self._limits(data), key, value)
-        )
-
-    def _limits(self, data: Data) -> Data:
-        place = self.scope.get()
-        return (data[place[0]][place[1]] if place else data).setdefault("limits", {})
+    def key_of(self, field: str) -> KeyPath:
+        return (*(self.scope.get() or ()), "limits", field)
 
     def _add_selected(self) -> None:
-        def change(data: Data) -> None:
-            for key, links in (("nodes", False), ("pipes", True)):
-                own = self._limits(data).setdefault(key, {})
-                own |= {name: own.get(name, {}) for name in self.ids_of(links)}
+        def change(limits: Limits) -> Limits:
+            nodes = {name: limits.nodes.get(name, NodeLimits()) for name in self.ids_of(False)}
+            pipes = {name: limits.pipes.get(name, PipeLimits()) for name in self.ids_of(True)}
+            return limits.changed(nodes=limits.nodes | nodes, pipes=limits.pipes | pipes)
 
-        self._with_selection(partial(self.apply, "Add limits", change))
+        self._with_selection("Add limits", change)
 
     def _exempt_selected(self) -> None:
-        def change(data: Data) -> None:
-            limits = self._limits(data)
-            limits["exempt"] = list(
-                dict.fromkeys([*limits.get("exempt", ()), *self.ids_of(links=False)])
-            )
+        def change(limits: Limits) -> Limits:
+            names = [*(limits.exempt or ()), *self.ids_of(links=False)]
+            return limits.changed(exempt=tuple(dict.fromkeys(names)))
 
-        self._with_selection(partial(self.apply, "Exempt junctions", change))
+        self._with_selection("Exempt junctions", change)
 
-    def _with_selection(self, act: partial[bool]) -> None:
-        act() if self.document.links or self.document.nodes else self.form.error.say(
-            "Select something on the map first."
-        )
+    def _with_selection(self, text: str, change: Callable[[Limits], Limits]) -> None:
+        if self.document.links or self.document.nodes:
+            key = self.key_of("")[:-1]
+            self.apply(text, lambda spec: edits.put(spec, key, change(edits.at(spec, key))))
+        else:
+            self.form.error.say("Select something on the map first.")

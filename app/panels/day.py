@@ -3,9 +3,9 @@
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from wdsdesigner.problem import edits
 from wdsdesigner.reporting.palette import CATEGORIES
 
-from .. import edits
 from ..document import Document
 from ..theme import theme
 from ..widgets.parts import Label, Panel, button, column, row, scrolling
@@ -52,8 +52,7 @@ class DayPanel(Panel):
     def _add_case(self) -> None:
         shown = self.document.shown
         if shown and shown.design.day and (case := shown.design.day.failing_case):
-            entry = case.model_dump(exclude_defaults=True)
-            reason = self.document.edit("Add a case", lambda data: edits.add_case(data, entry))
+            reason = self.document.edit("Add a case", lambda spec: edits.add_case(spec, case))
             self.document.told.emit(
                 reason or f'Added the case "{case.name}". Run again to design for it.'
             )

@@ -4,7 +4,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from .. import edits, selection
+from wdsdesigner.problem import edits
+
+from .. import selection
 from ..document import Document
 from ..widgets.fields import Check, Choice
 from ..widgets.parts import Label, Panel, button, column, row, tip
@@ -16,7 +18,7 @@ class Inspector(Panel):
         self.heading, self.facts = Label(role="heading"), Label(role="muted", selectable=True)
         self.error, self.buttons, grid = Label(role="error"), {}, QGridLayout()
         grid.setSpacing(4)
-        for index, text in enumerate((*edits.TIPS, selection.ADD_FIRE)):
+        for index, text in enumerate((*edits.ROLES, selection.ADD_FIRE)):
             self.buttons[text] = button(text, partial(self._act, text))
             grid.addWidget(
                 self.buttons[text],

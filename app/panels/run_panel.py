@@ -8,11 +8,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from wdsdesigner.base.errors import InputError
+from wdsdesigner.problem.edits import made
+from wdsdesigner.problem.spec import Preset
 from wdsdesigner.runs.job import Job
 from wdsdesigner.search.registry import ALGORITHMS
 
 from .. import dialogs
-from ..document import Data, Document
+from ..document import Document
 from ..runner import Runner
 from ..widgets.fields import Choice, Form, NumberEdit, number_text
 from ..widgets.parts import Label, Panel, button, column, row, tip, tool
@@ -65,7 +67,7 @@ class RunPanel(Panel):
     def choose(
         self,
         name: str,
-        settings: Data | None = None,
+        settings: dict[str, Any] | None = None,
         evaluations: int | None = None,
         reveal: bool = True,
     ) -> None:
@@ -178,18 +180,10 @@ class RunPanel(Panel):
             except InputError as error:
                 self.error.say(error.cause)
                 return
-            self._put_preset(
-                name,
-                {
-                    "algorithm": job.algorithm,
-                    "settings": self._settings,
-                    "max_evaluations": job.max_evaluations,
-                },
-            )
+            budget = {"settings": self._settings, "max_evaluations": job.max_evaluations}
+            self._put_preset(name, made(Preset, name=name, algorithm=job.algorithm, **budget))
 
-    def _put_preset(self, name: str, preset: Data | None) -> None:
-        def change(data: Data) -> None:
-            others = [other for other in data.get("presets", ()) if other["name"] != name]
-            data["presets"] = [*others, {"name": name, **preset}] if preset else others
-
-        self.error.say(self.document.edit("Change the presets", change))
+    def _put_preset(self, name: str, preset: Preset | None) -> None:
+        others = [other for other in self.document.problem.spec.presets if other.name != name]
+        presets = [*others, preset] if preset else others
+        self.error.say(self.document.put("Change the presets", ("presets",), presets))

@@ -4,11 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QWidget
 
-from wdsdesigner.problem.spec import ProblemSpec
 from wdsdesigner.verification.easing import spec_allowing
 from wdsdesigner.verification.verdict import headline
 
-from ..document import BEST_SO_FAR, Data, Document
+from ..document import BEST_SO_FAR, Document
 from ..widgets.parts import Label, Panel, button, column, row
 
 
@@ -67,11 +66,8 @@ class Summary(Panel):
     def _allow(self, exempt: bool) -> None:
         if design := self.document.design:
             spec = spec_allowing(design.problem, design.out_of_reach, exempt)
-            change = partial(_replace_all, spec=spec)
             self.document.told.emit(
-                self.document.edit("Exempt" if exempt else "Ease limits", change, carry_design=True)
+                self.document.edit(
+                    "Exempt" if exempt else "Ease limits", lambda _: spec, carry_design=True
+                )
             )
-
-
-def _replace_all(data: Data, spec: ProblemSpec) -> None:
-    data.update(spec.model_dump(exclude_defaults=True))

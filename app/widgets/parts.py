@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QShowEvent
@@ -20,8 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-if TYPE_CHECKING:
-    from ..document import Document
+from ..document import Document
 
 Part = QWidget | QLayout | int | tuple[QWidget | QLayout, int]  # a number is a stretch
 Box = TypeVar("Box", bound=QBoxLayout)
@@ -108,7 +107,7 @@ def scrolling(content: QWidget) -> QScrollArea:
 class Panel(QWidget):
     """Redraws itself on the given signals, but only once it can be seen."""
 
-    def __init__(self, document: "Document", *signals: SignalInstance) -> None:
+    def __init__(self, document: Document, *signals: SignalInstance) -> None:
         super().__init__()
         self.document, self._outdated = document, True
         for signal in signals:

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtWidgets import QApplication
-from wdsdesigner.app import edits
 from wdsdesigner.app.editors.price_preview import PricePreview
 
 import wdsdesigner as wds
 from tests.support import FORMS
+from wdsdesigner.problem import edits
 
 LIST = "Code,Material,OD (mm),Price each\nA1,PE,110,60\nA2,PE,220,120\nA3,PE,Bend 110,4\n"
 
@@ -15,7 +15,7 @@ LIST = "Code,Material,OD (mm),Price each\nA1,PE,110,60\nA2,PE,220,120\nA3,PE,Ben
 def editor(user):
     user.open(FORMS / "base.inp")
     user.bench.editors.setCurrentIndex(1)
-    user.document.edit("Add", lambda data: edits.any_catalogue(data, user.document.problem))
+    user.document.edit("Add", lambda spec: edits.with_a_catalogue(spec, user.document.problem))
     user.settle()
     assert "illustrative" in user.bench.catalogues.which.get()
     return user.bench.catalogues

@@ -59,6 +59,6 @@ def test_check_sets_the_design_aside_and_export_says_so(user):
 def test_a_report_on_an_outdated_design_asks_first(user):
     user.open("gessler")
     user.do("F5")
-    user.document.edit("Limit", lambda data: data.update(limits={"max_velocity": 1}))
+    user.document.put("Limit", ("limits", "max_velocity"), 1)
     user.do("Ctrl+R", None)
     assert "has changed" in user.questions[-1]

@@ -1,0 +1,201 @@
+"""Typed edits of a problem. Each returns a new frozen value, or raises InputError."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+
+from ..base.errors import InputError
+from ..epanet.codes import Formula
+from .catalogue.entries import Size
+from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
+from .locks import Action
+from .options import Option
+from .problem import ILLUSTRATIVE, Problem
+from .spec import Case, Cleaning, FireFlow, Group, Limits, PipeFailure, ProblemSpec
+from .validation import first_fault
+from .values import KeyPath, Value
+
+Change = Callable[[ProblemSpec], ProblemSpec]
+Entry = TypeVar("Entry", bound=Value)
+
+
+class Role(NamedTuple):
+    """What a selection of pipes can be given to do."""
+
+    group: str
+    actions: tuple[Action, ...]
+    tip: str
+
+
+ROLES = {
+    "Size": Role("New pipes", ("size",), "Choose their diameters from a catalogue."),
+    "Keep": Role("", (), "Leave them as they are."),
+    "Duplicate": Role(
+        "May be duplicated", ("keep", "duplicate"), "Keep each, or lay a new pipe beside it."
+    ),
+    "Clean": Role(
+        "May be cleaned",
+        ("keep", "clean", "duplicate"),
+        "Keep each, clean it, or lay a new pipe beside it.",
+    ),
+    "Optional": Role("Optional pipes", ("omit", "size"), "Size each, or leave it out."),
+}
+
+
+def made(kind: type[Entry], table: str = "", /, **fields: Any) -> Entry:
+    """A value from what a user typed. None stands for a field's default."""
+    given = {name: value for name, value in fields.items() if value is not None}
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        fault = first_fault(error, kind, given)
+        whole = table and error.errors()[0]["type"] == "value_error" and not fault.key
+        cause = f"{table}: {fault.cause}" if whole else fault.cause
+        raise InputError(cause[0].upper() + cause[1:]) from None
+
+
+def at(value: Any, key: KeyPath) -> Any:
+    for part in key:
+        value = getattr(value, str(part)) if isinstance(value, Value) else value[part]
+    return value
+
+
+def put(spec: ProblemSpec, key: KeyPath, new: Any) -> ProblemSpec:
+    """Set what lies at a key, such as ("cases", 0, "hour"). None removes an entry or a field."""
+    for depth in reversed(range(len(key))):
+        around, part = at(spec, key[:depth]), key[depth]
+        if isinstance(around, Value):
+            table = next((name for name in key[:depth][::-1] if isinstance(name, str)), "")
+            new = made(type(around), table, **dict(around) | {str(part): new})
+        elif isinstance(part, int):
+            new = (*around[:part], *([] if new is None else [new]), *around[part + 1 :])
+        else:
+            new = {name: v for name, v in (around | {part: new}).items() if v is not None}
+    return new
+
+
+def free_name(wanted: str, taken: Iterable[str]) -> str:
+    names = set(taken)
+    return next(
+        name
+        for n in range(1, len(names) + 2)
+        if (name := f"{wanted} {n}" if n > 1 else wanted) not in names
+    )
+
+
+def append(
+    spec: ProblemSpec, key: str, entry: Group | Case | FireFlow | PipeFailure
+) -> ProblemSpec:
+    entries = getattr(spec, key)
+    name = free_name(entry.name, (other.name for other in entries))
+    return spec.changed(**{key: (*entries, entry.changed(name=name))})
+
+
+def add_starter(spec: ProblemSpec, problem: Problem, starter: str) -> ProblemSpec:
+    sizes = read_catalogue(starter_catalogues()[starter], problem.network).sizes
+    return put(spec, ("catalogues", free_name(starter + ILLUSTRATIVE, spec.catalogues)), sizes)
+
+
+def with_a_catalogue(spec: ProblemSpec, problem: Problem) -> ProblemSpec:
+    return spec if spec.catalogues else add_starter(spec, problem, default_starter(problem.network))
+
+
+def set_catalogue(
+    spec: ProblemSpec, old: str | None, name: str, sizes: Iterable[Size], source: tuple[str, ...]
+) -> ProblemSpec:
+    """Replace the catalogue `old`, in its place and in the groups that use it."""
+    renamed = {name if key == old else key: entry for key, entry in spec.catalogues.items()}
+    sources = {key: said for key, said in spec.catalogue_sources.items() if key != old}
+    return spec.changed(
+        catalogues=renamed | {name: tuple(sizes)},
+        catalogue_sources=sources | ({name: source} if source else {}),
+        groups=[
+            g.changed(catalogue=name) if old and g.catalogue == old else g for g in spec.groups
+        ],
+    )
+
+
+def usual_cleaning(problem: Problem) -> Cleaning:
+    """A first guess, for the user to correct."""
+    cheapest = min(
+        (size.cost for sizes in problem.catalogues.values() for size in sizes), default=50.0
+    )
+    roughness = {
+        Formula.HAZEN_WILLIAMS: 120.0,
+        Formula.DARCY_WEISBACH: 0.25,
+        Formula.CHEZY_MANNING: 0.012,
+    }
+    return Cleaning(cost=cheapest, roughness=roughness[problem.network.formula])
+
+
+def set_actions(
+    spec: ProblemSpec, problem: Problem, index: int, actions: list[Action]
+) -> ProblemSpec:
+    """The group also gets the cleaning and the catalogue that its new actions need."""
+    group, spec = spec.groups[index], put(spec, ("groups", index, "actions"), actions)
+    if "clean" in actions and not group.clean:
+        spec = put(spec, ("groups", index, "clean"), usual_cleaning(problem))
+    if {"size", "duplicate"} & {*actions} and group.catalogue is None:
+        spec = with_a_catalogue(spec, problem)
+        spec = put(spec, ("groups", index, "catalogue"), next(iter(spec.catalogues)))
+    return spec
+
+
+def release(
+    spec: ProblemSpec, problem: Problem, pipes: list[int], into: int | None = None
+) -> ProblemSpec:
+    """Take pipes out of their groups, and perhaps into one. A group that this empties goes."""
+    links = problem.network.links
+    moved, kept = [links.ids[pipe] for pipe in pipes], []
+    names = set(moved)
+    for index, group in enumerate(spec.groups):
+        members = [links.ids[p] for p in links.pipes] if group.pipes == "all" else group.pipes
+        if index != into and names.isdisjoint(members):
+            kept.append(group)
+        elif rest := [name for name in members if name not in names] + moved * (index == into):
+            kept.append(group.changed(pipes=rest))
+    locked = {name: lock for name, lock in spec.locked.items() if name not in names}
+    return spec.changed(groups=kept, locked=locked)
+
+
+def assign(spec: ProblemSpec, problem: Problem, pipes: list[int], role: str) -> ProblemSpec:
+    spec = release(spec, problem, pipes)
+    if role == "Keep":
+        return spec
+    decision, spec = problem.decision_of[pipes[0]], with_a_catalogue(spec, problem)
+    before = problem.spec.groups[problem.decisions[decision].group] if decision >= 0 else None
+    group = Group(
+        name=ROLES[role].group,
+        pipes=tuple(problem.network.links.ids[pipe] for pipe in pipes),
+        actions=ROLES[role].actions,
+        catalogue=(before and before.catalogue) or next(iter(spec.catalogues)),
+        clean=usual_cleaning(problem) if role == "Clean" else None,
+    )
+    for index, other in enumerate(spec.groups):
+        if other.changed(pipes=group.pipes) == group:
+            return put(spec, ("groups", index, "pipes"), (*other.pipes, *group.pipes))
+    return append(spec, "groups", group)
+
+
+def add_case(spec: ProblemSpec, case: Case) -> ProblemSpec:
+    """The first case added must not replace the model's own loading."""
+    return append(spec.changed(cases=spec.cases or [Case(name="Base")]), "cases", case)
+
+
+def add_fire(spec: ProblemSpec, junction: str, flow: float, pressure: float) -> ProblemSpec:
+    limits = made(Limits, min_pressure=pressure)
+    return add_case(
+        spec, made(Case, name=f"Fire at {junction}", extra_demands={junction: flow}, limits=limits)
+    )
+
+
+def lock(
+    spec: ProblemSpec, problem: Problem, chosen: dict[int, Option], locked: bool
+) -> ProblemSpec:
+    ids = problem.network.links.ids
+    if locked:
+        return spec.changed(locked=spec.locked | {ids[p]: o.as_lock() for p, o in chosen.items()})
+    decisions = {problem.decision_of[pipe] for pipe in chosen}
+    freed = {ids[member] for index in decisions for member in problem.decisions[index].pipes}
+    return spec.changed(locked={k: v for k, v in spec.locked.items() if k not in freed})
