@@ -7,7 +7,7 @@ import wdsdesigner as wds
 from tests.search.test_trees import random_tree
 from tests.support import example, make_problem
 from wdsdesigner.base.control import RunControl
-from wdsdesigner.runs.optimize import Job, start_run
+from wdsdesigner.runs.job import Job, start_run
 from wdsdesigner.search.auto import opening
 from wdsdesigner.search.auto.programme import Programme
 from wdsdesigner.search.trees.blp import rows_by_blp

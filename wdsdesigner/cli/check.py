@@ -1,4 +1,4 @@
-"""Solve the model as it stands, and hold it against the limits."""
+"""Solve the model as it stands, or a scheme, and hold it against the limits."""
 
 import argparse
 
@@ -9,6 +9,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
+from . import schemes
 from .output import design_json, print_json, print_summary, print_table
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs
@@ -16,6 +17,8 @@ from .saving import Outputs
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
+    parser.add_argument("--scheme", metavar="NAME", help="a design kept in the problem file")
+    parser.add_argument("--output", metavar="OUT.inp", help="that scheme's network")
     parser.add_argument("--report", metavar="FILE", help="a report, .html or .pdf")
     parser.add_argument(
         "--available-fire-flow", action="store_true", help="find it at each hydrant"
@@ -24,18 +27,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     problem = shared.problem_from(arguments.input, arguments)
-    shared.check_outputs(problem, arguments.report)
+    fit = schemes.taken(problem, arguments.scheme, arguments.output)
+    options, misfits = fit or (None, ())
+    shared.check_outputs(problem, arguments.report, arguments.output)
     if arguments.report:
         check_report_name(arguments.report)
     priced = problem.path or arguments.catalogue  # otherwise no catalogue plays a part
-    notes = [*(problem.notes if priced else problem.network.notes)]
+    notes = [*(problem.notes if priced else problem.network.notes), *misfits]
     shared.tell_notes(notes)
     outputs = Outputs()
     with stop_on_interrupt() as stop, ProgressLine() as line:
-        design = verify(problem, None, line.watch(stop))
+        design = verify(problem, options, line.watch(stop))
         advice = advise(design, line.watch(stop))
         wanted = arguments.available_fire_flow or arguments.report
-        available = available_fire_flows(problem, None, line.watch(stop)) if wanted else {}
+        available = available_fire_flows(problem, options, line.watch(stop)) if wanted else {}
+    output = arguments.output and outputs.write(arguments.output, design.write_inp)
     if arguments.report:
         outputs.write(
             arguments.report, lambda path: write_report(design, path, None, advice, available)
@@ -48,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(
             design_json(design, available)
             | {"cases": cases, "notes": notes, "advice": advice}
+            | ({"cost": design.cost, "misfits": misfits, "output": output} if fit else {})
             | outputs.json()
         )
     else:

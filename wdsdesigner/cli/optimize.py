@@ -23,6 +23,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
+from . import schemes
 from .output import design_json, finding_json, print_json, print_summary, print_table, say
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs, rescue
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--overwrite-input", action="store_true", help="let --output be the input network"
     )
+    parser.add_argument("--save-scheme", metavar="NAME", help="keep the design in the problem file")
     parser.add_argument("--report", metavar="FILE", help="a design report, .html or .pdf")
     parser.add_argument(
         "--schedule", metavar="FILE", help="pipe schedule and quantities, .xlsx or .csv"
@@ -58,6 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     changes = dict(map(parse_lock, arguments.override))
     with_overrides(problem, problem.own_design, changes)  # a mistake shows before the run
     _check_outputs(problem, arguments)
+    schemes.check_keepable(problem, arguments.save_scheme)
     shared.tell_notes([*problem.notes, *long_day(problem)])
 
     outputs = Outputs()
@@ -76,6 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
             design = verify(problem, with_overrides(problem, result.options, changes), watch)
             result = Result.of(design, source.run, advice=advise(design, watch))
         output = _export(result, arguments, outputs)
+        schemes.keep(result, arguments.save_scheme, outputs)
         if arguments.schedule:
             outputs.write(arguments.schedule, result.write_schedule)
         wanted = arguments.available_fire_flow or arguments.report

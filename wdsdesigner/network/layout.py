@@ -30,6 +30,10 @@ def geometry(network: Network) -> Geometry:
         if name in nodes.index:
             points[nodes.index[name]] = point
     known = ~np.isnan(points[:, 0])
+    if not len(links.ids):  # a model that is still being drawn
+        points[~known] = 100 * np.arange((~known).sum())[:, None]
+        none = np.zeros((0, 2))
+        return Geometry(points, np.zeros((0, 2, 2)), np.zeros(0, np.int64), none, none, False)
     automatic = known.sum() < 2 or not np.ptp(points[known], axis=0).any()
     bends: dict[int, list[tuple[float, float]]] = {}
     if automatic:

@@ -1,6 +1,7 @@
 """An .inp file as lines, kept so that it can be written back byte for byte."""
 
 import difflib
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ UNKNOWN = "?"
 
 _DATA = re.compile(r"[^;\x00]*")
 _FIELD = re.compile(r'"([^"\r]*)"?|([^ \t\r]+)')  # a no-break space belongs to its id
+_UNUSUAL = re.compile(r'["\x00\n\x0b\x0c\x1c-\x1f]')
 _HEADER = re.compile(r"[ \t\r]*\[([^\];]*)")
 
 
@@ -38,6 +40,9 @@ class Line(NamedTuple):
 
     @property
     def fields(self) -> list[str]:
+        text = self.text
+        if text.isascii() and not _UNUSUAL.search(text):  # nearly every line, and far quicker
+            return text.partition(";")[0].split()
         return [quoted or bare for quoted, bare in _FIELD.findall(self.data)]
 
     @property
@@ -90,9 +95,34 @@ class InpText:
 
     def rows(self, *sections: str) -> Iterator[tuple[int, list[str]]]:
         """The position and fields of each data line of these sections."""
-        for position, line in enumerate(self.lines):
-            if line.section in sections and not line.is_header and (fields := line.fields):
+        for position in sorted(at for name in {*sections} for at in self.sections.get(name, ())):
+            line = self.lines[position]
+            if not line.is_header and (fields := line.fields):
                 yield position, fields
+
+    @cached_property
+    def sections(self) -> dict[str, list[int]]:
+        """The positions of all lines of each section."""
+        found: dict[str, list[int]] = {}
+        for name, run in itertools.groupby(
+            range(len(self.lines)), [line.section for line in self.lines].__getitem__
+        ):
+            found.setdefault(name, []).extend(run)
+        return found
+
+    def by_id(self, section: str, field: int = 0) -> dict[str, list[int]]:
+        """The positions of a section's rows, by the id in this field."""
+        if (section, field) not in self._indexes:
+            found: dict[str, list[int]] = {}
+            for position, row in self.rows(section):
+                if field < len(row):
+                    found.setdefault(row[field], []).append(position)
+            self._indexes[section, field] = found
+        return self._indexes[section, field]
+
+    @cached_property
+    def _indexes(self) -> dict[tuple[str, int], dict[str, list[int]]]:
+        return {}
 
     @cached_property
     def link_rows(self) -> dict[str, int]:
@@ -127,9 +157,8 @@ class InpText:
         done = 0
         for position in sorted(edits):
             lines += self.lines[done:position]
-            *inner, last = edits[position]
-            lines += [line._replace(end=line.end or self.newline) for line in inner]
-            lines.append(last)
+            new = edits[position]
+            lines += [line._replace(end=line.end or self.newline) for line in new[:-1]] + new[-1:]
             done = position + 1
         return replace(self, lines=(*lines, *self.lines[done:]))
 

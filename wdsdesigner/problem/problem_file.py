@@ -4,12 +4,13 @@ import contextlib
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import tomli_w
 from pydantic import ValidationError
+from tomlkit.exceptions import TOMLKitError
 
 from ..base.decoding import decode
 from ..base.errors import InputError
@@ -23,6 +24,7 @@ from .catalogue.reader import default_starter, read_catalogue, starter_catalogue
 from .problem import ILLUSTRATIVE, Problem, build_problem
 from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
 from .toml_lines import line_of, line_of_deep_key
+from .toml_update import plain, updated, with_comments_first
 from .validation import first_fault
 from .values import SpecError
 
@@ -48,19 +50,25 @@ def load_problem(
     if catalogue is not None:
         raise InputError("names its own catalogues, so no other can be given.", source)
     _with_limits(Limits(), limits)
-    path = Path(source)
-    text = decode(read_bytes(path, 50 * MEGABYTE)).text.replace("\r\n", "\n").replace("\r", "\n")
-    return parse_problem(text, path, network, limits)
+    return parse_problem(read_text(source), Path(source), network, limits)
+
+
+def read_text(path: StrPath) -> str:
+    return decode(read_bytes(path, 50 * MEGABYTE)).text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_problem(
-    text: str, path: Path, network: Any = None, limits: dict[str, Any] | None = None
+    text: str,
+    path: Path,
+    network: Any = None,
+    limits: dict[str, Any] | None = None,
+    read: Callable[[Any], Network] = read_network,
 ) -> Problem:
     """A problem file's text, as if it lay at this path."""
     try:
         spec = parse_spec(_parse_toml(text, path))
         found, notes = _network_of(spec, path, text) if network is None else (network, [])
-        return _assemble(spec, read_network(found), path.absolute(), notes, limits or {})
+        return _assemble(spec, read(found), path.absolute(), notes, limits or {})
     except SpecError as fault:
         raise InputError(fault.cause, path, line_of(text, fault.key)) from None
 
@@ -89,8 +97,24 @@ def revised(problem: Problem, spec: ProblemSpec) -> Problem:
     return replace(fresh, **{name: getattr(problem, name) for name in kept})
 
 
-def problem_text(problem: Problem, folder: Path) -> str:
-    """The problem file, as it reads when saved in this folder."""
+def problem_text(problem: Problem, folder: Path, earlier: str = "") -> str:
+    """The problem file, as it reads when saved in this folder, with an earlier text's comments."""
+    data = _filed(problem, folder)
+    if "#" not in earlier:
+        return plain(data)
+    with contextlib.suppress(ValueError, TOMLKitError):
+        text = updated(earlier, _stated(earlier), data)
+        if _stated(text) == data:
+            return text
+    return with_comments_first(data, earlier)
+
+
+def _stated(text: str) -> dict[str, Any]:
+    spec = parse_spec(tomllib.loads(text))
+    return {"format": spec.format} | spec.model_dump(exclude_defaults=True)
+
+
+def _filed(problem: Problem, folder: Path) -> dict[str, Any]:
     spec = problem.spec
     data: dict[str, Any] = {"format": format_needed(spec)}
     data |= spec.model_dump(exclude_defaults=True, exclude={"format"})
@@ -102,14 +126,15 @@ def problem_text(problem: Problem, folder: Path) -> str:
             data["catalogues"][name] = _relative(problem.catalogue_files[name], folder)
         elif isinstance(entry, PriceList):
             data["catalogues"][name]["file"] = _relative(problem.catalogue_files[name], folder)
-    return tomli_w.dumps(data)
+    return data
 
 
 def save_problem(problem: Problem, path: StrPath) -> None:
     if problem.network.path is None:
         raise InputError("cannot be saved: the problem's network is not a file.", path)
     refuse_to_replace(path, [problem.network.path, *problem.catalogue_files.values()])
-    write_atomically(path, problem_text(problem, Path(path).absolute().parent).encode())
+    earlier = read_text(problem.path) if problem.path and problem.path.is_file() else ""
+    write_atomically(path, problem_text(problem, Path(path).absolute().parent, earlier).encode())
 
 
 def _parse_toml(text: str, path: Path) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Drawing and editing a model, in the text of the user's own file."""

@@ -1,0 +1,149 @@
+"""From places on the map to edits: free ids, first elevations, and whether lengths follow."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..layout import Geometry
+from .draft import Draft
+from .rows import ESTIMATED, FROM_TERRAIN, GUESSED, Kind, ModelEdit, space_of
+from .shapes import (
+    AddLink,
+    AddNode,
+    Measure,
+    MoveNodes,
+    Point,
+    SetBends,
+    SplitPipe,
+    drawn_length,
+    nearest_on,
+)
+
+Terrain = Callable[[float, float], float | None]  # the ground at a point, in the model's units
+_PREFIX = {"junction": "J", "reservoir": "R", "tank": "T", "pipe": "P", "pump": "PU", "valve": "V"}
+_NEAR, _MOST = 0.1, 0.8  # a map is to scale if most pipes are this near to one ratio
+_USUAL_SCALES = (1.0, 0.3048, 1 / 0.3048)
+
+
+class Spot(NamedTuple):
+    """A point of the map, and the node or the pipe that it has snapped to."""
+
+    point: Point
+    node: str | None = None
+    pipe: str | None = None
+
+
+class Sketch:
+    """`taken` holds ids that the text lacks but that must not be used, and gains those given out."""
+
+    def __init__(
+        self, draft: Draft, places: Geometry, taken: set[str], terrain: Terrain | None = None
+    ) -> None:
+        self._draft, self._places, self._taken, self._terrain = draft, places, taken, terrain
+
+    @cached_property
+    def scale(self) -> float | None:
+        """Length per unit of the map. None where the map is schematic."""
+        links, places, text = self._draft.network.links, self._places, self._draft.text
+        guessed = {
+            text.lines[at].fields[0]
+            for at in text.sections.get("PIPES", ())
+            if GUESSED in text.lines[at].text and text.lines[at].fields
+        }
+        steps = np.hypot(*(places.segments[:, 1] - places.segments[:, 0]).T)
+        drawn = np.bincount(places.segment_link, steps, len(links.ids))
+        stated = links.is_pipe & (drawn > 0)
+        stated[[links.index[name] for name in guessed]] = False
+        if places.automatic or not stated.any():
+            return None if places.automatic or links.is_pipe.any() else 1.0
+        ratios = links.length[stated] / drawn[stated]
+        usual = float(np.median(ratios))
+        if np.mean(np.abs(ratios / usual - 1) <= _NEAR) < _MOST:
+            return None
+        return next((known for known in _USUAL_SCALES if abs(usual / known - 1) < 0.02), usual)
+
+    def node(self, kind: Kind, spot: Spot) -> tuple[str, list[ModelEdit]]:
+        """The node at a spot, and the edits that make it if there is none."""
+        if spot.node is not None:
+            return spot.node, []
+        name, ground = self._free_id(kind), self._terrain(*spot.point) if self._terrain else None
+        if ground is None or not np.isfinite(ground):
+            added = AddNode(kind, name, spot.point, self._among_neighbours(spot), ESTIMATED)
+        else:
+            added = AddNode(kind, name, spot.point, ground, FROM_TERRAIN)
+        split = [] if spot.pipe is None else [SplitPipe(spot.pipe, name, self._free_id("pipe"))]
+        return name, [*self._pinned, added, *split]
+
+    def link(
+        self, kind: Kind, start: Spot, bends: Sequence[Point], end: Spot
+    ) -> tuple[str, list[ModelEdit]]:
+        """The node that it ends at, and the edits. A loose end gets a junction."""
+        first, edits = self.node("junction", start)
+        halves = [edit for edit in edits if isinstance(edit, SplitPipe)]
+        if halves and end.pipe == start.pipe and self._along(end) > self._along(start):
+            end = end._replace(pipe=halves[0].new_id)
+        last, more = self.node("junction", end)
+        added = AddLink(kind, self._free_id(kind), first, last, tuple(bends), self.scale)
+        return last, [*self._pinned, *edits, *more, added]
+
+    def moved(self, points: Mapping[str, Point]) -> list[ModelEdit]:
+        nodes, links = self._draft.network.nodes, self._draft.network.links
+        moved = [nodes.index[name] for name in points]
+        joined = np.flatnonzero(np.isin(links.start, moved) | np.isin(links.end, moved))
+        return [*self._pinned, MoveNodes(points), *self._measured(links.ids[i] for i in joined)]
+
+    def bent(self, link: str, bends: Sequence[Point]) -> list[ModelEdit]:
+        return [*self._pinned, SetBends(link, bends), *self._measured([link])]
+
+    def _measured(self, pipes: Iterable[str]) -> list[ModelEdit]:
+        return [Measure(tuple(pipes), self.scale)] if self.scale else []
+
+    @cached_property
+    def _pinned(self) -> list[ModelEdit]:
+        """Nodes that the layout placed must stay where they are seen."""
+        ids, places = self._draft.network.nodes.ids, self._places
+        stated = () if places.automatic else self._draft.text.by_id("COORDINATES")
+        points = {
+            n: (x, y)
+            for n, (x, y) in zip(ids, places.nodes.round(6).tolist(), strict=True)
+            if n not in stated
+        }
+        return [MoveNodes(points)] if points else []
+
+    def _along(self, spot: Spot) -> float:
+        """The share of its pipe that lies before a spot."""
+        link = self._draft.network.links.index[spot.pipe or ""]
+        own = self._places.segments[self._places.segment_link == link]
+        path = [(x, y) for x, y in [*own[:, 0].tolist(), own[-1, 1].tolist()]]
+        index, foot = nearest_on(path, spot.point)
+        return drawn_length([*path[: index + 1], foot]) / (drawn_length(path) or 1)
+
+    def _among_neighbours(self, spot: Spot) -> float:
+        """Between the ends of its pipe, or else from the three nearest junctions."""
+        nodes, links = self._draft.network.nodes, self._draft.network.links
+        if (link := links.index.get(spot.pipe or "")) is not None:
+            ends = [links.start[link], links.end[link]]
+            if max(ends) < nodes.junction_count:
+                return float(np.interp(self._along(spot), (0, 1), nodes.elevation[ends]))
+        distance = np.hypot(*(self._places.nodes[: nodes.junction_count] - spot.point).T)
+        near = np.argsort(distance)[:3]
+        return (
+            float(np.average(nodes.elevation[near], weights=1 / (distance[near] + 1e-9)))
+            if len(near)
+            else 0.0
+        )
+
+    def _free_id(self, kind: Kind) -> str:
+        text, prefix = self._draft.text, _PREFIX[kind]
+        used = {*(text.node_rows if space_of(kind) == "node" else text.link_rows), *self._taken}
+        numbered = re.compile(rf"{prefix}(\d{{1,9}})")
+        highest = max((int(m[1]) for name in used if (m := numbered.fullmatch(name))), default=0)
+        name = next(
+            name for n in itertools.count(highest + 1) if (name := f"{prefix}{n}") not in used
+        )
+        self._taken.add(name)
+        return name

@@ -1,0 +1,145 @@
+"""A problem after edits to its network: whatever names an item follows it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from ..network.editing.draft import Draft
+from ..network.editing.rows import ModelEdit, Rows
+from .edits import ROLES, append, put, with_a_catalogue
+from .problem import Problem
+from .problem_file import revised
+from .spec import Group, Limits, ProblemSpec
+from .values import Selection
+
+Became = Mapping[str, tuple[str, ...]]  # by old id: none if deleted, two if split
+Held = TypeVar("Held")
+
+
+class Redrawn(NamedTuple):
+    problem: Problem
+    draft: Draft
+    notes: list[str]
+
+
+def redrawn(problem: Problem, draft: Draft, edits: Iterable[ModelEdit]) -> Redrawn:
+    """Raises InputError, and then nothing has changed."""
+    text, spec, notes = draft.text, problem.spec, list[str]()
+    for edit in edits:
+        rows = Rows(problem.network, text)
+        edit.apply(rows)
+        text = rows.result()
+        notes += rows.notes
+        if rows.became["node"] or rows.became["link"]:
+            spec = _followed(spec, rows.became["node"], rows.became["link"], notes)
+        if rows.laid:
+            spec = _joined(spec, problem, rows.laid)
+    if text.lines == draft.text.lines:
+        return Redrawn(problem, draft, notes)
+    after = replace(draft, network=problem.network).with_text(text)
+    fresh = revised(replace(problem, network=after.network), spec)
+    return Redrawn(replace(fresh, as_filed=None), after, notes)
+
+
+def _joined(spec: ProblemSpec, problem: Problem, pipes: list[str]) -> ProblemSpec:
+    """New pipes join the last group that is being sized."""
+    if any(group.pipes == "all" for group in spec.groups):
+        return spec
+    for index, group in reversed([*enumerate(spec.groups)]):
+        if group.actions == ("size",) and not group.same_size:
+            return put(spec, ("groups", index, "pipes"), (*group.pipes, *pipes))
+    spec, role = with_a_catalogue(spec, problem), ROLES["Size"]
+    group = Group(
+        name=role.group,
+        pipes=tuple(pipes),
+        actions=role.actions,
+        catalogue=next(iter(spec.catalogues)),
+    )
+    return append(spec, "groups", group)
+
+
+def _ids(names: Iterable[str], became: Became) -> tuple[str, ...]:
+    return tuple(new for name in names for new in became.get(name, (name,)))
+
+
+def _chosen(names: Selection, became: Became) -> Selection:
+    return names if names == "all" else _ids(names, became)
+
+
+def _keyed(table: Mapping[str, Held], became: Became) -> dict[str, Held]:
+    moved = {new: held for name, held in table.items() for new in became.get(name, ())}
+    return {name: held for name, held in table.items() if name not in became} | moved
+
+
+def _followed(spec: ProblemSpec, nodes: Became, links: Became, notes: list[str]) -> ProblemSpec:
+    first_halves = {name: new[:1] for name, new in links.items()}  # which close a split pipe
+    plant = {"tank": nodes, "reservoir": nodes, "pump": links, "valve": links}
+
+    def limits(old: Limits) -> Limits:
+        exempt = old.exempt and _ids(old.exempt, nodes)
+        return old.changed(
+            exempt=exempt, nodes=_keyed(old.nodes, nodes), pipes=_keyed(old.pipes, links)
+        )
+
+    def unless_emptied(key: str, noun: str, changed: list[Any], *lists: str) -> list[Any]:
+        """An entry goes with the last of the items that it was about."""
+        kept = []
+        for old, new in zip(getattr(spec, key), changed, strict=True):
+            if any(getattr(old, n) for n in lists) and not any(getattr(new, n) for n in lists):
+                notes.append(f'The {noun} "{old.name}" went with what it named.'.replace(' ""', ""))
+            else:
+                kept.append(new)
+        return kept
+
+    cases = [
+        case.changed(
+            limits=limits(case.limits),
+            extra_demands=_keyed(case.extra_demands, nodes),
+            tank_levels=_keyed(case.tank_levels, nodes),
+            closed=_ids(case.closed, first_halves),
+            link_settings=_keyed(case.link_settings, first_halves),
+        )
+        for case in spec.cases
+    ]
+    groups = [group.changed(pipes=_chosen(group.pipes, links)) for group in spec.groups]
+    fires = [
+        f.changed(limits=limits(f.limits), junctions=_chosen(f.junctions, nodes))
+        for f in spec.fire_flows
+    ]
+    failures = [
+        f.changed(limits=limits(f.limits), pipes=_chosen(f.pipes, links))
+        for f in spec.pipe_failures
+    ]
+    day = spec.day and spec.day.changed(
+        limits=limits(spec.day.limits),
+        exempt_tanks=_ids(spec.day.exempt_tanks, nodes),
+        refill=spec.day.refill
+        if isinstance(spec.day.refill, bool)
+        else _ids(spec.day.refill, nodes),
+    )
+    # A scheme keeps what was deleted, so that it can say so.
+    renamed = {name: new for name, new in links.items() if new}
+    renamed_plant = {
+        f"{kind} {name}": (f"{kind} {new[0]}",)
+        for kind, became in plant.items()
+        for name, new in became.items()
+        if new
+    }
+    return spec.changed(
+        groups=unless_emptied("groups", "group", groups, "pipes"),
+        locked=_keyed(spec.locked, links),
+        limits=limits(spec.limits),
+        cases=unless_emptied("cases", "case", cases, "extra_demands", "closed"),
+        fire_flows=unless_emptied("fire_flows", "sweep", fires, "junctions"),
+        pipe_failures=unless_emptied("pipe_failures", "sweep", failures, "pipes"),
+        day=day,
+        choices=[
+            choice.changed(**{choice.item[0]: name})
+            for choice in spec.choices
+            for name in _ids([choice.item[1]], plant[choice.item[0]])
+        ],
+        schemes=[
+            s.changed(pipes=_keyed(s.pipes, renamed), choices=_keyed(s.choices, renamed_plant))
+            for s in spec.schemes
+        ],
+    )
