@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from . import selection
 from .background import Background
 from .document import Document
 from .files import Files
@@ -67,11 +68,12 @@ class Command(NamedTuple):
 
 # fmt: off
 COMMANDS = [
+    Command("new", "&File", "&New model...", lambda w: w.files.new(), _always, "Ctrl+N"),
     Command("open", "&File", "&Open...", lambda w: w.files.open(), _always, "Ctrl+O", "Open"),
     Command("start", "&File", "E&xamples and recent files", lambda w: w.show_start(), _always),
-    Command("save", "&File", "&Save problem", lambda w: w.files.save(), _open, "Ctrl+S", "Save",
+    Command("save", "&File", "&Save", lambda w: w.files.save(), _open, "Ctrl+S", "Save",
             needs_entries=True),
-    Command("save_as", "&File", "Save problem &as...", lambda w: w.files.save(ask=True),
+    Command("save_as", "&File", "Save &as...", lambda w: w.files.save(ask=True),
             keys="Ctrl+Shift+S", needs_entries=True),
     Command("export", "&File", "&Export sized network...", lambda w: w.files.export_inp(),
             _solved, "Ctrl+E", "Export .inp", True),
@@ -92,6 +94,9 @@ COMMANDS = [
             keys="Ctrl+F", begins_group=True),
     Command("select_all", "&Edit", "Select &all pipes",
             lambda w: w.document.select(w.document.problem.network.links.pipes), keys="Ctrl+A"),
+    Command("delete", "&Edit", "&Delete the selection", lambda w: selection.delete(w.document)),
+    Command("keep", "&Edit", "&Keep the design as a scheme...", lambda w: w.bench.keep_scheme(),
+            _designed, "Ctrl+K", begins_group=True),
     Command("fit", "&View", "&Fit the map", lambda w: w.bench.map.view.fit(), keys="Ctrl+0"),
     Command("check", "&Run", "&Check the model as it stands", lambda w: w.bench.check(),
             _ready, "F6", "Check"),

@@ -1,6 +1,6 @@
 """Every question that the window asks, in one place."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -16,8 +16,10 @@ from PySide6.QtWidgets import (
 
 from wdsdesigner.base.errors import InputError
 
-from .widgets.fields import NumberEdit
+from .widgets.fields import Choice, NumberEdit
 from .widgets.parts import Label
+
+_OK_OR_CANCEL = QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
 
 
 def ask_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:
@@ -54,6 +56,21 @@ def ask_text(parent: QWidget, title: str, label: str, text: str = "") -> str | N
     return answer.strip() if accepted and answer.strip() else None
 
 
+def ask_options(
+    parent: QWidget, title: str, wanted: Mapping[str, Sequence[str]]
+) -> list[str] | None:
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    form, boxes = QFormLayout(dialog), [Choice({w: w for w in words}) for words in wanted.values()]
+    for label, box in zip(wanted, boxes, strict=True):
+        box.setMinimumContentsLength(16)
+        form.addRow(Label(label, wraps=False), box)
+    form.addRow(buttons := QDialogButtonBox(_OK_OR_CANCEL))
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return [box.get() for box in boxes] if dialog.exec() else None
+
+
 def ask_numbers(parent: QWidget, title: str, wanted: dict[str, float]) -> list[float] | None:
     dialog, error, values = QDialog(parent), Label(role="error"), list[float]()
     dialog.setWindowTitle(title)
@@ -61,9 +78,7 @@ def ask_numbers(parent: QWidget, title: str, wanted: dict[str, float]) -> list[f
     for (label, value), edit in zip(wanted.items(), edits, strict=True):
         edit.put(value)
         form.addRow(Label(label, wraps=False), edit)
-    buttons = QDialogButtonBox(
-        QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-    )
+    buttons = QDialogButtonBox(_OK_OR_CANCEL)
     form.addRow(error)
     form.addRow(buttons)
 

@@ -1,8 +1,7 @@
 """What is open: the problem, the design on show, the selection, and the undo history."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,14 +9,21 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from wdsdesigner.base.arrays import Floats, Ints
+from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.network.layout import Geometry, geometry
-from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.network.editing.draft import Draft
+from wdsdesigner.network.editing.rows import ModelEdit
+from wdsdesigner.network.editing.sketching import Sketch, Terrain
+from wdsdesigner.network.layout import Geometry
+from wdsdesigner.network.model import Links, Nodes
+from wdsdesigner.problem.decomposition import Decomposition
 from wdsdesigner.problem.edits import Change, put
+from wdsdesigner.problem.keeping import fitted, scheme_of, with_scheme
 from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import revised
+from wdsdesigner.problem.redrawing import redrawn
+from wdsdesigner.problem.schemes import Scheme
 from wdsdesigner.problem.spec import DESCRIPTIVE, ProblemSpec
 from wdsdesigner.problem.values import KeyPath
 from wdsdesigner.runs.result import Result
@@ -25,46 +31,14 @@ from wdsdesigner.runs.tradeoff import Tradeoff
 from wdsdesigner.verification.advice import advise
 from wdsdesigner.verification.design import Design
 from wdsdesigner.verification.states import State
-from wdsdesigner.verification.verifier import Verification, fully_checked
+from wdsdesigner.verification.verifier import fully_checked
 
 from .background import Background, Worker
+from .edit_queue import EditQueue, Request
+from .shown import BEST_SO_FAR, Opened, Shown, solved, solved_scheme, trees_of
 
-BEST_SO_FAR = "Best so far"
-
-
-class Opened(NamedTuple):
-    problem: Problem
-    geometry: Geometry
-    trees: Decomposition
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Opened":
-        return cls(problem, geometry(problem.network), find_trees(problem))
-
-
-class Shown:
-    """A verified design, where it came from, and what has been worked out for it since."""
-
-    def __init__(
-        self, design: Design, origin: Result | Tradeoff | None = None, note: str = ""
-    ) -> None:
-        self.design, self.origin, self.note = design, origin, note
-        self.advice: list[str] = design.advice if isinstance(design, Result) else []
-        self.fire_flows: dict[str, float] | None = None
-
-    @cached_property
-    def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:
-        """Diameter, its duplicate's diameter or NaN, cost and action."""
-        links = self.design.problem.network.links
-        diameter, twin = links.diameter.tolist(), [np.nan] * len(links.ids)
-        price, action = [np.nan] * len(twin), [""] * len(twin)
-        for pipe, option in self.design.chosen.items():
-            action[pipe], price[pipe] = option.action, option.unit_cost
-            if option.diameter:
-                (twin if option.twin else diameter)[pipe] = option.diameter
-        return np.array(diameter), np.array(twin), np.array(price) * links.length, action
-
-
+_UNDO_LINES = 2_500_000  # of the model's text, over all steps that can be undone
+_OF_THE_MODEL = ("run", "verify", "trees", "checks", "fire", "tables", "schemes")  # jobs
 Reversible = tuple[Callable[[], object], Callable[[], object]]  # redo and undo
 
 
@@ -82,8 +56,18 @@ class _Step(QUndoCommand):
             undo()
 
 
+class _Standing(NamedTuple):
+    """All that is numbered by one version of the model, and so changes with it."""
+
+    opened: Opened
+    shown: Shown | None
+    result: Result | None = None
+    set_aside: Design | None = None
+
+
 class Document(QObject):
     opened = Signal()
+    model_changed = Signal()  # items may have other numbers now; the next two follow it
     problem_changed = Signal()
     view_changed = Signal()  # the design on show, its case, or what is known of it
     selection_changed = Signal()
@@ -91,6 +75,7 @@ class Document(QObject):
     checking = Signal(object)  # a stage, and its share done
 
     problem: Problem
+    draft: Draft
     geometry: Geometry
     trees: Decomposition
 
@@ -98,6 +83,7 @@ class Document(QObject):
         super().__init__(background)
         self.background, self.undo_stack = background, QUndoStack(self)
         self.is_open = False
+        self.model_edits = EditQueue(background, self._redraw, self._resume_checks)
         self._clear()
 
     def _clear(self) -> None:
@@ -109,26 +95,72 @@ class Document(QObject):
         self.nodes: frozenset[int] = frozenset()
         self.case_index = 0
         self.saved: ProblemSpec | None = None
+        self.filed = ""  # the fingerprint of the model's file, as it was last read or written
+        self.changed_outside = False  # that file, since then
+        self.terrain: Terrain | None = None  # gives new junctions their elevation
+        self._waiting: Scheme | None = None
+        self._saved_work: Scheme | None = None
+        self._work: tuple[Ints, Scheme, bool] | None = None
+        self._given_ids: set[str] = set()
 
-    def open(self, opened: Opened, design: Ints | None = None, saved: bool = True) -> None:
-        self.background.cancel("run", "verify", "trees", "checks", "fire", "tables")
+    def open(self, opened: Opened, saved: bool = True, filed: str = "") -> None:
+        self.model_edits.clear()
+        self.background.cancel(*_OF_THE_MODEL)
         self._clear()
         self.undo_stack.clear()
-        self.problem, self.geometry, self.trees = opened
+        self.problem, self.draft, self.geometry, self.trees, self._waiting = opened
+        self.undo_stack.setUndoLimit(max(_UNDO_LINES // len(self.draft.text.lines), 100))
         self.saved, self.is_open = self.problem.spec if saved else None, True
+        self.filed, self._saved_work = filed or self.problem.network.fingerprint, self._waiting
         self.opened.emit()
+        self.model_changed.emit()
         self._announce()
         for note in self.problem.notes:
             self.told.emit(note)
-        self.solve(design, note="Recovered" if design is not None else "")
+        self._solve_again("As it was saved" if saved else "Recovered")
 
-    def mark_saved(self, path: Path, spec: ProblemSpec) -> None:
-        self.problem, self.saved = replace(self.problem, path=path, as_filed=spec), spec
+    def mark_saved(self, path: Path) -> None:
+        self.saved, self._saved_work, self._work = self.problem.spec, self.work, None
+        self.problem = replace(self.problem, path=path, as_filed=self.saved)
         self.problem_changed.emit()
+
+    def mark_model_saved(self, path: Path) -> None:
+        self.problem = replace(self.problem, network=replace(self.problem.network, path=path))
+        self.mark_filed(self.problem.network.fingerprint)
+
+    def mark_filed(self, fingerprint: str, changed_outside: bool = False) -> None:
+        self.filed, self.changed_outside = fingerprint, changed_outside
+        self.view_changed.emit()
+
+    @property
+    def model_modified(self) -> bool:
+        return self.problem.network.fingerprint != self.filed
+
+    @property
+    def edited(self) -> bool:
+        return self.is_open and (self.problem.spec != self.saved or self.model_modified)
 
     @property
     def modified(self) -> bool:
-        return self.is_open and self.problem.spec != self.saved
+        """Whether Save would keep anything new: an edit, or the design."""
+        return self.edited or bool(self.work and self.best and self._work and self._work[2])
+
+    @property
+    def work(self) -> Scheme | None:
+        """The design that Save keeps, by id."""
+        best = self.best
+        if best is None or best.options is None:
+            return self._waiting
+        if self._work is None or self._work[0] is not best.options:
+            scheme = scheme_of(best.problem, best.options)
+            self._work = best.options, scheme, scheme != self._saved_work
+        return self._work[1]
+
+    def refuses(self) -> bool:
+        """Says so if the model is too incomplete to be run or exported."""
+        if gaps := self.draft.gaps.sentences():
+            self.background.failed.emit(InputError(" ".join(["Finish the drawing first.", *gaps])))
+        return bool(gaps)
 
     @property
     def design(self) -> Design | None:
@@ -143,9 +175,11 @@ class Document(QObject):
 
     @property
     def stale(self) -> bool:
-        return self.design is not None and self.outdates(self.design)
+        return self.design is not None and (self.changed_outside or self.outdates(self.design))
 
     def outdates(self, design: Design) -> bool:
+        if not self._has_model_of(design.problem):
+            return True
         if (was := design.problem.spec) is self.problem.spec:
             return False
         labels = (*DESCRIPTIVE, "whole_day")
@@ -180,6 +214,82 @@ class Document(QObject):
         self.undo_stack.push(_Step(text, *steps, *([self._showing(carry)] * carry_design)))
         return ""
 
+    def sketch(self) -> Sketch:
+        """Makes edits of places on the map."""
+        if not self.model_edits.busy:  # a deleted pipe's id must not pass to a scheme's stranger
+            self._given_ids = {name for s in self.problem.spec.schemes for name in s.pipes}
+        return Sketch(self.draft, self.geometry, self._given_ids, self.terrain)
+
+    def edit_model(
+        self, text: str, edits: Sequence[ModelEdit], then: Callable[[str], object] | None = None
+    ) -> None:
+        """One undoable step, made off the window's thread. `then` gets why not, or nothing."""
+        request = Request(text, edits, then or self.tell_if_refused)
+        if self.background.job("run"):
+            request.then("Stop the run before you edit the model.")
+        else:
+            self.model_edits.add(request)
+
+    def _resume_checks(self) -> None:
+        """After edits that were refused, or changed nothing."""
+        if not self.background.job("checks"):
+            self.finish_checks()
+
+    def tell_if_refused(self, reason: str) -> None:
+        if reason:
+            self.background.failed.emit(InputError(reason))
+
+    def _redraw(self, request: Request) -> Callable[[], Callable[[], bool]]:
+        """The work of an edit, which returns how to take it: False if it must be made again."""
+        self.background.cancel("checks", "fire", "schemes")
+        before, draft, work, design = self.problem, self.draft, self.work, self.design
+        as_it_stands = design is not None and design.options is None
+
+        def make() -> Callable[[], bool]:
+            carrying = replace(before, spec=with_scheme(before.spec, work))
+            problem, after, notes = redrawn(carrying, draft, request.edits)
+            if after is draft:
+                return lambda: self.problem is before
+            opened, shown = Opened.of(problem, after), None
+            if after.solvable and opened.waiting and not as_it_stands:
+                shown = solved_scheme(opened.problem, opened.waiting, "Carried over the edits")
+                opened = opened._replace(waiting=None)
+            elif after.solvable:
+                shown = solved(opened.problem, None)
+            return lambda: (
+                self.problem is before and self._take(request.text, _Standing(opened, shown), notes)
+            )
+
+        return make
+
+    def _take(self, text: str, standing: _Standing, notes: list[str]) -> bool:
+        other = [standing]
+
+        def swap() -> None:
+            opened = Opened(self.problem, self.draft, self.geometry, self.trees, self._waiting)
+            other.append(_Standing(opened, self.shown, self.result, self._set_aside))
+            self._set_model(other.pop(0))
+
+        self.undo_stack.push(_Step(text, (swap, swap)))
+        if notes:
+            self.told.emit(" ".join(notes))
+        return True
+
+    def _set_model(self, standing: _Standing) -> None:
+        self.background.cancel(*_OF_THE_MODEL)
+        problem, self.draft, self.geometry, self.trees, self._waiting = standing.opened
+        self.shown, self.result, self._set_aside = standing[1:]
+        was, now = self.problem.network, problem.network
+        self.links = _renumbered(self.links, was.links, now.links)
+        self.nodes = _renumbered(self.nodes, was.nodes, now.nodes)
+        self.problem, self.exported = self._at_home(problem), None
+        self.model_changed.emit()
+        self._announce()
+        self.finish_checks() if self.shown else self._solve_again()
+
+    def _has_model_of(self, problem: Problem) -> bool:
+        return problem.network.text is self.problem.network.text
+
     def _showing(self, solve: Callable[[], object]) -> Reversible:
         """Redo and undo of the design on show. Redo returns to what undo left, a run's or not."""
         before, left = self.shown, list[Shown]()
@@ -199,6 +309,25 @@ class Document(QObject):
         if self.design and self.design is self.best:
             self._set_aside = self.design
             self.undo_stack.push(_Step("Check", self._showing(lambda: self.solve(None))))
+        else:
+            self.solve(None)
+
+    def show_scheme(self, scheme: Scheme) -> None:
+        """Undo brings back what was on show."""
+        steps = self._showing(lambda: self._solve_scheme(scheme, f'Scheme "{scheme.name}"'))
+        self.exported = None
+        self.undo_stack.push(_Step("Show a scheme", steps))
+
+    def _solve_scheme(self, scheme: Scheme, note: str) -> None:
+        problem = self.problem
+        if self.draft.solvable:
+            self.background.start(
+                "verify", lambda _: solved_scheme(problem, scheme, note), self.show
+            )
+
+    def _solve_again(self, note: str = "") -> None:
+        if self._waiting and self.design is None:
+            self._solve_scheme(self._waiting, note)
         else:
             self.solve(None)
 
@@ -227,24 +356,29 @@ class Document(QObject):
     ) -> None:
         """Verify a design, or the model as it stands, and then show it."""
         chosen = problem or self.problem
-
-        def work(worker: Worker) -> Shown:
-            quick = Verification(chosen, options).advance(cases=())
-            return prepared(quick.design("that is still running"), origin, note)
-
-        self.background.start("verify", work, self.show)
+        if options is not None and not self._has_model_of(chosen):
+            self._solve_scheme(scheme_of(chosen, options), note)
+        elif self.draft.solvable:
+            self.background.start(
+                "verify", lambda _: solved(chosen, options, origin, note), self.show
+            )
 
     def show(self, shown: Shown) -> None:
+        if not self._has_model_of(shown.design.problem):
+            self.solve(shown.design.options, None, shown.note, shown.design.problem)
+            return
         self.background.cancel("verify", "checks")
         self.shown = shown
         if shown.design.options is not None:
-            self._set_aside = None
+            self._set_aside = self._waiting = None
         self.view_changed.emit()
-        if shown.note != BEST_SO_FAR:
-            self._finish_checks(shown)
+        self.finish_checks()
 
-    def _finish_checks(self, shown: Shown) -> None:
+    def finish_checks(self) -> None:
         """Whatever is on show gets the same checks as a run's best design."""
+        shown = self.shown
+        if shown is None or shown.note == BEST_SO_FAR or any(self.draft.gaps):
+            return
         design = shown.design
         if isinstance(design, Result) and design.stopped:
             return
@@ -283,16 +417,21 @@ class Document(QObject):
             node for node in self.nodes if node < self.problem.network.nodes.junction_count
         )
 
+    def _at_home(self, problem: Problem) -> Problem:
+        """Undo does not take back where things were saved."""
+        now = self.problem
+        if (problem.path, problem.network.path) == (now.path, now.network.path):
+            return problem
+        network = replace(problem.network, path=now.network.path)
+        filed = now.as_filed if network.fingerprint == self.filed else None
+        return replace(problem, path=now.path, network=network, as_filed=filed)
+
     def _set_problem(self, problem: Problem) -> None:
-        self.problem = (
-            problem
-            if problem.path == self.problem.path
-            else replace(problem, path=self.problem.path, as_filed=self.problem.as_filed)
-        )
+        self.problem, draft = self._at_home(problem), self.draft
         self._announce()
-        self.background.start("trees", lambda _: find_trees(problem), self._set_trees)
+        self.background.start("trees", lambda _: trees_of(problem, draft), self._set_trees)
         if self.design is None or self.design.options is None:
-            self.solve(None)
+            self._solve_again()
 
     def _set_trees(self, trees: Decomposition) -> None:
         if not np.array_equal(trees.link_tree, self.trees.link_tree):
@@ -304,22 +443,19 @@ class Document(QObject):
         self.view_changed.emit()
 
 
-def prepared(design: Design, origin: Result | Tradeoff | None = None, note: str = "") -> Shown:
-    """With the slow parts worked out already, on whichever thread calls this."""
-    shown = Shown(design, origin, note)
-    _ = shown.by_link, design.verdict
-    return shown
+def _renumbered(chosen: frozenset[int], was: Nodes | Links, now: Nodes | Links) -> frozenset[int]:
+    """By id. An item that only changed its id has kept its place."""
+    renamed = len(was.ids) == len(now.ids)
+    found = (now.index.get(was.ids[item], item if renamed else -1) for item in chosen)
+    return frozenset(found) - {-1}
 
 
 def carried(design: Design, problem: Problem) -> Ints:
     """A design's choices in another version of its problem, as far as that still offers them."""
-    options = problem.own_design.copy()
+    if design.options is None:
+        return problem.own_design.copy()
+    options = fitted(problem, scheme_of(design.problem, design.options)).options
     for index, (pipes, offered, _) in enumerate(problem.decisions):
-        if was := design.chosen.get(pipes[0]):
-            same = [
-                i
-                for i, o in enumerate(offered)
-                if (o.action, o.diameter) == (was.action, was.diameter)
-            ]
-            options[index] = offered.index(was) if was in offered else (same or [options[index]])[0]
+        if (was := design.chosen.get(pipes[0])) in offered:  # rows may differ in price alone
+            options[index] = offered.index(was)
     return options

@@ -8,10 +8,19 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.base.files import write_atomically
+from wdsdesigner.base.files import check_writable, refuse_to_replace, refuse_twice, write_atomically
 from wdsdesigner.base.folders import shipped
+from wdsdesigner.network.editing.draft import FLOW_UNITS, FORMULAS, Draft, read_drawn
+from wdsdesigner.problem.keeping import with_scheme
 from wdsdesigner.problem.problem import Problem
-from wdsdesigner.problem.problem_file import MissingNetworkError, load_problem, save_problem
+from wdsdesigner.problem.problem_file import (
+    MissingNetworkError,
+    has_installed_network,
+    load_problem,
+    parse_problem,
+    read_text,
+    save_problem,
+)
 from wdsdesigner.reporting.report.writer import write_report
 from wdsdesigner.reporting.spreadsheets import write_schedule
 from wdsdesigner.verification.design import Design
@@ -21,8 +30,10 @@ from wdsdesigner.verification.verifier import fully_checked
 
 from . import dialogs, recovery
 from .background import Worker
-from .document import Document, Opened
+from .document import Document
 from .settings import recent_files, remember
+from .shown import Opened
+from .watching import ModelWatch
 from .widgets.pictures import Picture, picture_bytes
 
 
@@ -30,17 +41,45 @@ def _is_example(path: Path | None) -> bool:
     return path is not None and path.is_relative_to(shipped("resources"))
 
 
+def _read(path: Path, network: Path | None = None) -> Problem:
+    if path.suffix.lower() == ".toml":
+        return parse_problem(read_text(path), path, network, read=read_drawn)
+    return load_problem(read_drawn(path))
+
+
+def _even_half_drawn(read: Callable[[], Problem], path: Path) -> Problem:
+    """The command line's reader refuses a model that cannot be run."""
+    try:
+        return read()
+    except InputError:
+        with contextlib.suppress(InputError):
+            if any(Draft.of((problem := _read(path)).network).gaps):
+                return problem
+        raise
+
+
 class Files:
     def __init__(self, window: QWidget, document: Document) -> None:
         self.recovery = recovery.Recovery(document)
+        self.watch = ModelWatch(document)
+        self._written: Path | None = None  # the model's file, once the user has let Save write it
         self._window, self._document, self._background = window, document, document.background
+
+    def new(self) -> None:
+        wanted = {"Flow units": FLOW_UNITS, "Head loss": tuple(FORMULAS)}
+        if self.may_discard() and (
+            answer := dialogs.ask_options(self._window, "New model", wanted)
+        ):
+            draft = Draft.new(answer[0], FORMULAS[answer[1]])
+            self._background.cancel("open")
+            self._document.open(Opened.of(load_problem(draft.network), draft))
 
     def open(self, path: Path | None = None) -> None:
         if not self.may_discard():
             return
         kinds = "Models and problems (*.inp *.INP *.toml)"
         if path := path or dialogs.ask_open(self._window, "Open", self.folder(), kinds):
-            self.load(str(path), lambda: load_problem(path))
+            self.load(str(path), lambda: _read(path))
 
     def load(self, name: str, read: Callable[[], Problem]) -> None:
         def done(opened: Opened) -> None:
@@ -51,9 +90,11 @@ class Files:
 
         def failed(error: Exception) -> None:
             if found := self._moved_network(error, Path(name).parent):
-                self.load(name, lambda: load_problem(name, network=found))
+                self.load(name, lambda: _read(Path(name), found))
 
-        self._background.start("open", lambda _: Opened.of(read()), done, failed=failed)
+        self._background.start(
+            "open", lambda _: Opened.of(_even_half_drawn(read, Path(name))), done, failed=failed
+        )
 
     def _moved_network(self, error: Exception, folder: Path) -> Path | None:
         """Tells the error and, if it is that, asks where the network has gone."""
@@ -65,9 +106,8 @@ class Files:
 
     def recover(self, path: Path, network: Path | None = None) -> None:
         def work(_: Worker) -> Callable[[], None]:
-            problem, design = recovery.restore(path, network)
-            opened = Opened.of(problem)
-            return lambda: self._document.open(opened, design, saved=False)
+            opened, filed = recovery.restore(path, network)
+            return lambda: self._document.open(opened, saved=False, filed=filed)
 
         def done(show: Callable[[], None]) -> None:
             show()
@@ -81,35 +121,65 @@ class Files:
         self._background.start("open", work, done, failed=failed)
 
     def may_discard(self) -> bool:
-        """Asks about each kind of unsaved work. False if the user would rather not go on."""
+        """Asks about unsaved work. False if the user would rather not go on."""
         document = self._document
-        if document.modified:
-            question = f"Save the changes to {document.problem.name}?"
-            answer = dialogs.ask_choice(self._window, question, ("Save", "Discard"))
-            if answer is None or (answer == "Save" and not self.save()):
-                return False
-        if (best := document.best) and document.exported is None:
-            question = "The design has not been exported. Export it now?"
-            answer = dialogs.ask_choice(self._window, question, ("Export", "Discard"))
-            return answer == "Discard" or (answer == "Export" and self.export_inp(best))
-        return True
+        document.model_edits.finish()
+        if not (document.edited or (document.modified and document.exported is None)):
+            return True
+        what = "changes to" if document.edited else "design for"
+        question = f"Save the {what} {document.problem.name}?"
+        answer = dialogs.ask_choice(self._window, question, ("Save", "Discard"))
+        return answer == "Discard" or (answer == "Save" and self.save())
 
     def save(self, ask: bool = False) -> bool:
-        problem = self._document.problem
-        path = problem.path
+        """The problem with the design on show, and the model if it was edited."""
+        document = self._document
+        path = document.problem.path
         if ask or path is None or _is_example(path):
             path = self._ask("Save the problem", "", {".toml": "Problem file"})
-        if path is None:
+        if path is None or (model := self._place_for_model(path)) is None:
             return False
+        problem = document.problem
         try:
-            save_problem(self._with_own_network(problem, path), path)
+            refuse_twice([path, model])
+            check_writable(path)
+            if model != problem.network.path or document.model_modified:
+                write_atomically(model, document.draft.text.to_bytes())
+                self._written = model
+                document.mark_model_saved(model)
+                problem = document.problem
+            save_problem(replace(problem, spec=with_scheme(problem.spec, document.work)), path)
         except InputError as error:
             self._background.failed.emit(error)
             return False
         remember(path)
-        self._document.mark_saved(path.absolute(), problem.spec)
-        self._document.told.emit(f"Saved {path}.")
+        document.mark_saved(path.absolute())
+        document.told.emit(f"Saved {path}.")
         return True
+
+    def _place_for_model(self, path: Path) -> Path | None:
+        document, problem = self._document, self._document.problem
+        own = problem.network.path
+        if (
+            own is None
+            or _is_example(own)
+            or (document.model_modified and has_installed_network(problem))
+        ):
+            # Not in the installation, which an upgrade replaces.
+            copy, data = path.absolute().with_suffix(".inp"), document.draft.text.to_bytes()
+            while copy.exists() and not (copy.is_file() and copy.read_bytes() == data):
+                copy = copy.with_stem(copy.stem + "-network")
+            return copy
+        self.watch.look()
+        if not document.model_modified or (own == self._written and not document.changed_outside):
+            return own
+        question = f"The model has been edited. Write the edits to {own.name}?"
+        question += " Another program's changes to it would be lost." * document.changed_outside
+        answer = dialogs.ask_choice(self._window, question, ("Save as a new file", "Overwrite"))
+        if answer == "Save as a new file":
+            other = self._ask("Save the model", "-edited", {".inp": "EPANET model"})
+            return other and other.absolute()
+        return own if answer else None
 
     def export_inp(self, design: Design | None = None) -> bool:
         document = self._document
@@ -120,6 +190,7 @@ class Files:
         if path is None:
             return False
         try:
+            refuse_to_replace(path, document.problem.inputs)  # Save may have moved them
             design.write_inp(path)
         except InputError as error:
             self._background.failed.emit(error)
@@ -139,7 +210,11 @@ class Files:
 
     def export_report(self) -> None:
         kinds, shown = {".html": "Web page", ".pdf": "PDF"}, self._document.shown
-        if shown is None or (self._document.stale and not self._confirm(shown.design)):
+        if (
+            shown is None
+            or self._document.refuses()
+            or (self._document.stale and not self._confirm(shown.design))
+        ):
             return
         if path := self._ask("Write the report", "-report", kinds):
             design = shown.design
@@ -173,8 +248,12 @@ class Files:
         return known[0].parent if known else Path.home()
 
     def _confirm(self, design: Design) -> bool:
+        if self._document.refuses():
+            return False
         if not design.feasible:
             doubt = design.verdict.statement
+        elif self._document.changed_outside:
+            doubt = "Another program has changed the model's file since this design was checked."
         elif self._document.outdates(design):
             doubt = "The problem has changed since this design was checked."
         elif design is not self._document.design:
@@ -195,14 +274,3 @@ class Files:
             lambda _: self._document.told.emit(f"Wrote {path}."),
             self._document.checking.emit,
         )
-
-    def _with_own_network(self, problem: Problem, path: Path) -> Problem:
-        """A saved example must not point into the installation, which an upgrade replaces."""
-        network = problem.network
-        if not _is_example(network.path):
-            return problem
-        copy, data = path.with_suffix(".inp"), network.text.to_bytes()
-        while copy.exists() and copy.read_bytes() != data:
-            copy = copy.with_stem(copy.stem + "-network")
-        write_atomically(copy, data)
-        return replace(problem, network=replace(network, path=copy))

@@ -1,5 +1,6 @@
-"""A copy of the open problem and its best design, kept up to date in case of a crash."""
+"""A copy of the open problem, its model and its best design, kept up to date in case of a crash."""
 
+import base64
 import contextlib
 import json
 import logging
@@ -10,17 +11,19 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.base.files import write_atomically
 from wdsdesigner.base.folders import state_folder
+from wdsdesigner.network.editing.draft import Draft, read_drawn
+from wdsdesigner.problem.keeping import scheme_of, with_scheme
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import parse_problem, problem_text
-from wdsdesigner.verification.design import Design
+from wdsdesigner.problem.schemes import Scheme
 
-from .document import Document, carried
+from .document import Document
+from .shown import Opened
 
-FORMAT = 1
+FORMAT = 2  # 1 had no model, and the design as option numbers
 log = logging.getLogger("wdsdesigner")
 
 
@@ -40,17 +43,26 @@ def left_behind() -> list[Path]:
     return sorted(found, key=lambda path: -path.stat().st_mtime)
 
 
-def restore(path: Path, network: Path | None = None) -> tuple[Problem, Ints | None]:
+def restore(path: Path, network: Path | None = None) -> tuple[Opened, str]:
+    """Also the fingerprint of the model's file, where the copy holds edits that it lacks."""
     try:
         saved = json.loads(path.read_bytes())
         if saved["format"] > FORMAT:
             raise InputError("was left by a newer wdsdesigner.", path)
-        text, home, options = saved["problem"], saved["path"], saved["design"]
-    except (OSError, json.JSONDecodeError, KeyError, TypeError):
+        text, home, options = saved["problem"], saved["path"], saved.get("design")
+        draft, filed = None, ""
+        if model := saved.get("model"):
+            data, filed = base64.b64decode(model["bytes"]), model["filed"]
+            draft = Draft.read(data, model["path"] and Path(model["path"]))
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
         raise InputError("cannot be read.", path) from None
-    problem = replace(parse_problem(text, path, network=network), path=home and Path(home))
-    fits = options and len(options) == len(problem.decisions) and (options < problem.counts).all()
-    return problem, np.array(options) if fits else None
+    problem = parse_problem(text, path, draft.network if draft else network, read=read_drawn)
+    opened = Opened.of(replace(problem, path=home and Path(home)), draft)
+    if options and len(options) == len(problem.counts) and (options < problem.counts).all():
+        opened = opened._replace(waiting=scheme_of(problem, np.array(options)))
+    return opened, filed
 
 
 class Recovery(QObject):
@@ -76,23 +88,34 @@ class Recovery(QObject):
 
     def _save(self) -> None:
         document = self._document
-        if document.background.job("recovery"):
+        if document.background.job("recovery") or document.model_edits.busy:
             self._timer.start()
-        elif document.modified or document.best:
-            state = document.problem, document.best
+        elif document.modified:
+            unfiled = document.model_modified or not document.problem.network.path
+            state = (
+                document.problem,
+                document.work,
+                document.draft if unfiled else None,
+                document.filed,
+            )
             document.background.start("recovery", lambda _: self._write(*state))
         else:
             self.discard()
 
-    def _write(self, problem: Problem, design: Design | None) -> None:
-        options = None
-        if design:
-            options = design.options if design.problem is problem else carried(design, problem)
+    def _write(
+        self, problem: Problem, work: Scheme | None, draft: Draft | None, filed: str
+    ) -> None:
+        problem, home = replace(problem, spec=with_scheme(problem.spec, work)), problem.network.path
         saved = {
             "format": FORMAT,
             "path": problem.path and str(problem.path),
             "problem": problem_text(problem, self.path.parent),
-            "design": None if options is None else options.tolist(),
+            "model": draft
+            and {
+                "path": home and str(home),
+                "filed": filed,
+                "bytes": base64.b64encode(draft.text.to_bytes()).decode(),
+            },
         }
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)

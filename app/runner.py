@@ -11,7 +11,8 @@ from wdsdesigner.runs.tradeoff import FrontProgress, Tradeoff, run_tradeoff
 from wdsdesigner.verification.verdict import headline
 
 from .background import Worker
-from .document import BEST_SO_FAR, Document, Shown, prepared
+from .document import Document
+from .shown import BEST_SO_FAR, Shown, prepared
 
 
 class Runner(QObject):
@@ -33,6 +34,8 @@ class Runner(QObject):
         return worker is not None and worker.control.paused
 
     def optimise(self, job: Job) -> None:
+        if self._document.refuses():
+            return
         problem = self._document.problem
 
         def work(worker: Worker) -> Shown:
@@ -50,6 +53,8 @@ class Runner(QObject):
         self.started.emit(job.algorithm)
 
     def find_front(self, job: Job) -> None:
+        if self._document.refuses():
+            return
         problem = self._document.problem
 
         def work(worker: Worker) -> Tradeoff:

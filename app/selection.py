@@ -8,6 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from wdsdesigner.base.wording import counted, money
 from wdsdesigner.epanet.codes import LinkKind, NodeKind
+from wdsdesigner.network.editing.references import Delete
+from wdsdesigner.network.editing.rows import provenance
+from wdsdesigner.network.editing.shapes import Measure
 from wdsdesigner.problem import edits
 from wdsdesigner.reporting.schedule import group_name
 from wdsdesigner.reporting.tables import format_cell
@@ -16,12 +19,17 @@ from . import dialogs
 from .document import Document
 
 Offer = tuple[str, str, Callable[[], str]]  # its text, its tip, and what it does: "" or why not
-ADD_FIRE = "Add fire flow here"
+ADD_FIRE, LEAVE_THE_REST = "Add fire flow here", "Leave the rest as it is"
 
 
 def describe(document: Document, kind: str, item: int) -> str:
     """A heading, then a line for each fact."""
-    return "\n".join(filter(None, (_link if kind == "link" else _node)(document, item)))
+    network, text = document.problem.network, document.draft.text
+    if kind == "link":
+        lines = [*_link(document, item), provenance(text, "link", network.links.ids[item])]
+    else:
+        lines = [*_node(document, item), provenance(text, "node", network.nodes.ids[item])]
+    return "\n".join(filter(None, lines))
 
 
 def _measures(*measures: tuple[str, float, str]) -> str:
@@ -117,19 +125,58 @@ def offers(document: Document, parent: QWidget) -> list[Offer]:
     pipes, junctions = document.selected_pipes, document.selected_junctions
     found: list[Offer] = []
     for offer, role in edits.ROLES.items() if pipes else ():
-        change = partial(edits.assign, problem=document.problem, pipes=pipes, role=offer)
-        found.append(
-            (
-                offer,
-                role.tip,
-                partial(document.edit, f"{offer} {counted(len(pipes), 'pipe')}", change),
-            )
-        )
+        found.append((offer, role.tip, partial(_assign, document, parent, pipes, offer)))
     if len(junctions) == 1:
         found.append(
             (ADD_FIRE, "Adds a loading case.", partial(_add_fire, document, parent, junctions[0]))
         )
     return found
+
+
+def _assign(document: Document, parent: QWidget, pipes: list[int], role: str) -> str:
+    """A model opens with every pipe to be sized, which is seldom meant once some are picked."""
+    problem, rest = document.problem, list[int]()
+    others = sorted({*problem.network.links.pipes.tolist()} - {*pipes})
+    if (
+        role != "Keep"
+        and others
+        and [(g.pipes, g.actions) for g in problem.spec.groups] == [("all", ("size",))]
+    ):
+        question = (
+            "Every pipe is set to be sized. Is the rest "
+            f"({counted(len(others), 'pipe')}) to stay as it is?"
+        )
+        answer = dialogs.ask_choice(parent, question, (LEAVE_THE_REST, "Size the rest too"))
+        if answer is None:
+            return ""
+        rest = others if answer == LEAVE_THE_REST else []
+    return document.edit(
+        f"{role} {counted(len(pipes), 'pipe')}",
+        lambda spec: edits.assign(edits.release(spec, problem, rest), problem, pipes, role),
+    )
+
+
+def delete(document: Document) -> None:
+    network = document.problem.network
+    nodes, links = (
+        [network.nodes.ids[n] for n in document.nodes],
+        [network.links.ids[n] for n in document.links],
+    )
+    if nodes or links:
+        document.edit_model("Delete", [Delete(nodes, links)])
+
+
+def measure(document: Document, parent: QWidget) -> None:
+    network, scale = document.problem.network, document.sketch().scale
+    pipes = [network.links.ids[pipe] for pipe in document.selected_pipes]
+    if scale is None:
+        wanted = {f"Length ({network.units.length}) of one unit of the map": 1.0}
+        scale = (dialogs.ask_numbers(parent, "The map is not to scale", wanted) or [0])[0]
+    if scale > 0:
+        document.edit_model(
+            "Take lengths from the map",
+            [*document.sketch().pinned, Measure(pipes, scale, asked=True)],
+        )
 
 
 def usual_fire(document: Document) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
+from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar, QWidget
 
 from wdsdesigner.base.wording import counted
 from wdsdesigner.runs.progress import Progress
@@ -14,11 +14,11 @@ from .widgets.parts import Label, button, row
 
 
 class Banner(QFrame):
-    def __init__(self) -> None:
+    def __init__(self, *buttons: QWidget) -> None:
         super().__init__()
         self.setProperty("role", "banner")
         self.label = Label(selectable=True)
-        row(self, (self.label, 1), button("Dismiss", self.hide), margin=8)
+        row(self, (self.label, 1), *buttons, button("Dismiss", self.hide), margin=8)
         self.hide()
 
     def say(self, text: str) -> None:
@@ -71,7 +71,12 @@ class StatusBar(QStatusBar):
         )
 
     def _show_activity(self) -> None:
-        jobs = {"open": "Opening", "run": "Preparing the solver", "verify": "Solving in EPANET"}
+        jobs = {
+            "open": "Opening",
+            "edit": "Solving in EPANET",
+            "run": "Preparing the solver",
+            "verify": "Solving in EPANET",
+        }
         jobs |= {"checks": "Checking in EPANET", "fire": "Finding fire flows", "report": "Writing"}
         doing = next(
             (text for name, text in jobs.items() if self._document.background.job(name)), ""

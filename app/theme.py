@@ -46,6 +46,13 @@ _GLYPHS = {
     "pause": "M7 4v12M13 4v12",
     "stop": "M4 4h12v12H4z",
     "export": "M10 13V3M6 7l4-4 4 4M3 12v5h14v-5",
+    "select": "M5 2v14l4-4 3 6 2-1-3-6h5z",
+    "junction": "M10 6a4 4 0 100 8 4 4 0 000-8z",
+    "reservoir": "M3 5v10h14V5M3 8h14",
+    "tank": "M3 3h14v7h-4v7H7v-7H3z",
+    "pipe": "M3 16l6-9h8M3 14v4M17 5v4",
+    "pump": "M9 5a6 6 0 106 6V9h3V5z",
+    "valve": "M3 5l14 10V5L3 15z",
     "report": "M5 2h7l4 4v12H5zM8 10h5M8 14h5",
 }
 

@@ -51,7 +51,7 @@ class Window(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start_page)
         centre = QWidget()
-        column(centre, self.banner, (self._pages, 1), margin=0, spacing=0)
+        column(centre, self.banner, self.files.watch.banner, (self._pages, 1), margin=0, spacing=0)
         self.setCentralWidget(centre)
         self.status = StatusBar(self.document, self.runner)
         self.setStatusBar(self.status)
@@ -66,6 +66,7 @@ class Window(QMainWindow):
         self.document.opened.connect(self._show_bench)
         self.start_page.left.connect(lambda: self._pages.setCurrentWidget(self.bench))
         self.runner.started.connect(self.banner.hide)
+        self.document.model_changed.connect(self.banner.hide)
         document = self.document
         for signal in (
             self.background.changed,
@@ -129,6 +130,8 @@ class Window(QMainWindow):
             event.ignore()
             return
         self.hide()
+        self.files.watch.stop()
+        self.document.model_edits.clear()
         self.background.shut_down()
         self.files.recovery.discard()
         log.removeHandler(self._relay)
@@ -170,6 +173,7 @@ class Window(QMainWindow):
 
     def _perform(self, command: Command) -> None:
         self._finish_typing()
+        self.document.model_edits.finish()
         if command.needs_entries and (reason := self.bench.refused_entry()):
             question = f"An entry was not accepted, nor later ones in its table. {reason}"
             if dialogs.ask_choice(self, question, ("Go on without it",)) is None:

@@ -19,8 +19,10 @@ from .panels.day import DayPanel
 from .panels.inspector import Inspector
 from .panels.items import JunctionsPanel, PipesPanel
 from .panels.log import LogPanel
+from .panels.model import ModelPanel
 from .panels.profile import ProfilePanel
 from .panels.run_panel import RunPanel
+from .panels.schemes import SchemesPanel
 from .panels.steps import StepsPanel
 from .panels.summary import Summary
 from .panels.totals import ChecksPanel, CostsPanel
@@ -63,14 +65,18 @@ class Workbench(QWidget):
         for title, editor in (editors | {"Cases": self.cases, "Sweeps": self.sweeps}).items():
             self.editors.addTab(scrolling(editor), title)
 
+        self.model = ModelPanel(document)
+        self.schemes = SchemesPanel(document, self.map)
         self.panels: dict[str, QWidget] = {
             "Convergence": ConvergencePanel(document, runner),
             "Pipes": PipesPanel(document),
             "Junctions": JunctionsPanel(document),
+            "Model": self.model,
             "Checks": ChecksPanel(document),
             "Costs": CostsPanel(document),
             "Profile": ProfilePanel(document),
             "Alternatives": AlternativesPanel(document, self.map),
+            "Schemes": self.schemes,
             "Whole day": DayPanel(document),
             "Trade-off": TradeoffPanel(document, runner, files),
             "BLP-DE steps": StepsPanel(document, self.map, self.run_panel),
@@ -83,7 +89,7 @@ class Workbench(QWidget):
             self.tabs.addTab(panel, title)
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
-        left = _splitter(down, 0, (self.editors, 420), (scrolling(self.inspector), 220))
+        left = _splitter(down, 0, (self.editors, 350), (scrolling(self.inspector), 290))
         right = scrolling(self.run_panel)
         runner.finished.connect(lambda: right.ensureWidgetVisible(self.summary.verdict, 0, 70))
         top = _splitter(across, 0, (self.map, 700), (right, 290))
@@ -116,6 +122,10 @@ class Workbench(QWidget):
         self.map.nodes.setCurrentText("Pressure")
         self.show_panel("Checks")
 
+    def keep_scheme(self) -> None:
+        self.show_panel("Schemes")
+        self.schemes.keep()
+
     def refused_entry(self) -> str:
         """Why something typed in an editor is not in the problem, with that editor shown."""
         for index in range(self.editors.count()):
@@ -124,6 +134,10 @@ class Workbench(QWidget):
                 if form.refusal:
                     self.editors.setCurrentIndex(index)
                     return form.refusal
+        if title := self.model.unapplied():
+            self.show_panel("Model")
+            self.model.show_page(title)
+            return f"The text under {title} has not been applied."
         return ""
 
     def import_catalogue(self, path: Path) -> None:

@@ -13,7 +13,8 @@ from wdsdesigner.reporting.tables import format_cell
 from wdsdesigner.verification.design import Design
 from wdsdesigner.verification.states import State
 
-from ..document import Document, Shown
+from ..document import Document
+from ..shown import Shown
 from ..theme import theme
 
 _ORANGE, _SKY, _GREEN, _PINK, _BLUE, _RUST = CATEGORIES[:6]
@@ -134,7 +135,7 @@ def _actions(shown: Shown) -> Colouring:
     return _named("Action", np.append(own, twins), list(key.values()))
 
 
-def _difference(title: str, shown: Shown, other: Design | None) -> Colouring:
+def difference(title: str, shown: Shown, other: Design | None) -> Colouring:
     links = shown.design.problem.network.links
     ours, action = _diameters(shown), np.array(shown.by_link[3])
     if other is None:
@@ -179,8 +180,8 @@ def link_colouring(document: Document, mode: str) -> Colouring:
     makers: dict[str, Callable[[], Colouring]] = {
         "Diameter": lambda: _graded(f"Diameter ({units.diameter})", _diameters(shown), None),
         "Action": lambda: _actions(shown),
-        "Change from original": lambda: _difference("Against the original", shown, None),
-        "Difference from best": lambda: _difference(
+        "Change from original": lambda: difference("Against the original", shown, None),
+        "Difference from best": lambda: difference(
             "Against the best", shown, document.result or shown.design
         ),
         "Flow": lambda: _graded(

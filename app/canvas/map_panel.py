@@ -16,7 +16,9 @@ from ..widgets.fields import Choice, TextEdit
 from ..widgets.parts import Label, Panel, column, row, tip, tool
 from .colouring import LINK_MODES, NODE_MODES, Colouring, link_colouring, node_colouring
 from .map_view import MapView
+from .pen import Pen
 from .scene import build_scene
+from .tool_strip import ToolStrip
 
 
 class MapPanel(Panel):
@@ -30,6 +32,7 @@ class MapPanel(Panel):
         self.finder.setMaximumWidth(90)
         self._overlay: Colouring | None = None
         self._fire_flows_for: object = None
+        self._plain = True
         for box, name in (
             (self.links, "Colour of links"),
             (self.nodes, "Colour of junctions"),
@@ -44,6 +47,9 @@ class MapPanel(Panel):
         self.finder.returnPressed.connect(self._find)
         self.view.menu_wanted.connect(self._show_menu)
         document.opened.connect(self._reset)
+        document.model_changed.connect(self._follow_model)
+        self.view.tool = self.pen = Pen(document, self.view)
+        self.tools = ToolStrip(self.pen)
 
         menu = QMenu(self)
         self.toggles = {}
@@ -75,7 +81,7 @@ class MapPanel(Panel):
             margin=4,
             spacing=5,
         )
-        column(self, controls, (self.view, 1), spacing=0)
+        column(self, controls, (row(None, self.tools, (self.view, 1), spacing=0), 1), spacing=0)
 
     def overlay(self, colouring: Colouring | None) -> None:
         """Colours that stand in for the chosen ones, as in a lesson."""
@@ -108,8 +114,17 @@ class MapPanel(Panel):
 
     def _reset(self) -> None:
         self._overlay = None
-        self.view.scene = None
+        self.view.scene, self._plain = None, True
         self.links.setCurrentIndex(0)
+        self.pen.choose(None)
+
+    def _follow_model(self) -> None:
+        self._overlay = None
+        if self.document.undo_stack.count() and self._plain and self.nodes.get() == "Plain":
+            self._plain = False  # once, so that the first edit shows what it did
+            self.nodes.blockSignals(True)
+            self.nodes.put("Pressure")
+            self.nodes.blockSignals(False)
 
     def _find_fire_flows(self) -> None:
         shown, background = self.document.shown, self.document.background
@@ -118,6 +133,7 @@ class MapPanel(Panel):
             or shown.fire_flows is not None
             or shown is self._fire_flows_for
             or background.job("run")
+            or any(self.document.draft.gaps)
         ):
             return
         self._fire_flows_for = shown
@@ -161,6 +177,11 @@ class MapPanel(Panel):
         for text, _, act in selection.offers(self.document, self):
             menu.addAction(text, partial(self._perform, act))
         menu.addSeparator()
+        document = self.document
+        if document.selected_pipes:
+            menu.addAction("Take lengths from the map", partial(selection.measure, document, self))
+        if document.links or document.nodes:
+            menu.addAction("Delete\tDel", partial(selection.delete, document))
         menu.addAction("Fit the map", self.view.fit)
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(position)

@@ -1,12 +1,14 @@
 """The map: drag to pan, wheel to zoom, click or Shift-drag to select."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QHelpEvent,
+    QKeyEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -27,6 +29,20 @@ from .scene import Scene
 
 _REACH = 8  # pixels within which a click hits
 _ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+Layer = Callable[[QPainter, Camera, QRect], None]
+
+
+class Tool(Protocol):
+    """Has the first say on the mouse and the keys. True means that it took the event."""
+
+    def grab(self, at: QPointF) -> bool: ...
+    def hover(self, at: QPointF) -> None: ...
+    def drop(self, moved: bool) -> None: ...
+    def click(self, at: QPointF, button: Qt.MouseButton) -> bool: ...
+    def double_click(self, at: QPointF) -> bool: ...
+    def wants(self, key: int) -> bool: ...
+    def press(self, key: int) -> None: ...
+    def draw(self, painter: QPainter) -> None: ...
 
 
 class MapView(QWidget):
@@ -37,6 +53,10 @@ class MapView(QWidget):
         self._document, self._describe = document, describe
         self.scene: Scene | None = None
         self.camera, self.extras = Camera(np.zeros(2), 1.0), Extras()
+        self.backdrops: list[Layer] = []  # drawn under the network, in pictures too
+        self.tool: Tool | None = None
+        self._held = False  # by the tool
+        self.setMouseTracking(True)
         self.boxing = False  # whether a plain drag selects
         self._fitted, self._dragged = True, False
         self._press: QPointF | None = None
@@ -47,7 +67,9 @@ class MapView(QWidget):
         document.selection_changed.connect(self.update)
 
     def set_scene(self, scene: Scene) -> None:
-        new = self.scene is None or self.scene.geometry is not scene.geometry
+        new = self.scene is None
+        if self.scene and self.scene.geometry is not scene.geometry:
+            self._fitted = False  # the map must hold still under the pen
         self.scene = scene
         self.fit() if new or self._fitted else self.update()
 
@@ -55,6 +77,9 @@ class MapView(QWidget):
         if self.scene:
             places = self.scene.geometry
             points = np.vstack([places.nodes, places.segments[:, 0]])
+            if len(points) < 2 or not np.ptp(points, axis=0).any():  # room for a few streets
+                middle = points[0] if len(points) else np.array([500.0, 300.0])
+                points = middle + np.array([[-400, -250], [400, 250]])
             low, high = points.min(axis=0), points.max(axis=0)
             key = min(
                 max(legend_width(self.scene, self.font(), self.rect()), 170), self.width() // 3
@@ -66,8 +91,9 @@ class MapView(QWidget):
 
     def zoom(self, factor: float, at: QPointF) -> None:
         fixed = self.camera.to_map(at, self.rect())
-        span = float(np.ptp(self._document.geometry.nodes, axis=0).max()) or 1.0
-        scale = float(np.clip(self.camera.scale * factor, 50 / span, 5e6 / span))
+        points = self._document.geometry.nodes
+        span = (len(points) and float(np.ptp(points, axis=0).max())) or 1000.0
+        scale = float(np.clip(self.camera.scale * factor, min(50 / span, 0.05), 5e6 / span))
         self.camera = Camera(
             fixed + (self.camera.centre - fixed) * self.camera.scale / scale, scale
         )
@@ -84,7 +110,8 @@ class MapView(QWidget):
     def reveal(self, point: Floats) -> None:
         """Centre on a point, closely enough to tell its neighbours apart."""
         segments = self._document.geometry.segments
-        typical = float(np.median(np.hypot(*(segments[:, 1] - segments[:, 0]).T))) or 1.0
+        lengths = np.hypot(*(segments[:, 1] - segments[:, 0]).T)
+        typical = (len(lengths) and float(np.median(lengths))) or 100.0
         if self.camera.scale < 25 / typical or not self.rect().contains(
             self.screen_point(point).toPoint()
         ):
@@ -105,18 +132,19 @@ class MapView(QWidget):
         to_links = (
             np.hypot(*(start + along.clip(0, 1)[:, None] * step - point).T) * self.camera.scale
         )
-        if to_nodes.min() < min(_REACH, to_links.min() + 5):
+        nearest = to_links.min(initial=np.inf)
+        if to_nodes.min(initial=np.inf) < min(_REACH, nearest + 5):
             return "node", int(to_nodes.argmin())
-        return (
-            ("link", int(places.segment_link[to_links.argmin()]))
-            if to_links.min() < _REACH
-            else None
-        )
+        return ("link", int(places.segment_link[to_links.argmin()])) if nearest < _REACH else None
 
     def draw_picture(self, painter: QPainter) -> None:
         painter.fillRect(self.rect(), QColor(theme().colours.paper))
         painter.setFont(self.font())
         if self.scene:
+            for layer in self.backdrops:
+                painter.save()
+                layer(painter, self.camera, self.rect())
+                painter.restore()
             document = self._document
             Frame(painter, self.scene, self.camera, self.rect()).draw(
                 document.links, document.nodes, self.extras
@@ -126,6 +154,8 @@ class MapView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self.draw_picture(painter)
+            if self.tool and self.scene:
+                self.tool.draw(painter)
             if self._box:
                 painter.setPen(QPen(QColor(theme().colours.accent), 1, Qt.PenStyle.DashLine))
                 painter.setBrush(QColor("#25" + theme().colours.accent[1:]))
@@ -144,20 +174,43 @@ class MapView(QWidget):
             self.boxing or event.modifiers() & _ADDING
         ):
             self._box = QRectF(event.position(), event.position())
+        plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers() & _ADDING
+        self._held = bool(plain and self.tool and self.tool.grab(event.position()))
+        if self._held:
+            self._box = None
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        left = event.button() == Qt.MouseButton.LeftButton
+        if not (left and self.tool and self.tool.double_click(event.position())):
+            self.mousePressEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.tool and self.tool.wants(event.key()):
+            self.tool.press(event.key())
+        else:
+            super().keyPressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.tool and self.scene:
+            self.tool.hover(event.position())
         if self._press is None:
             return
         self._dragged |= (event.position() - self._press).manhattanLength() > 4
         if self._box is not None:
             self._box.setBottomRight(event.position())
             self.update()
-        elif self._dragged:
+        elif self._dragged and not self._held:
             self.pan(event.position() - self._press)
             self._press = event.position()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._press is None:  # it ends a double click
+            return
         box, self._box, self._press = self._box, None, None
+        if self.tool and self._held:
+            self.tool.drop(self._dragged)
+        if self.tool and not self._dragged and self.tool.click(event.position(), event.button()):
+            return
         document, adding = self._document, bool(event.modifiers() & _ADDING)
         links, nodes = (document.links, document.nodes) if adding else (frozenset(), frozenset())
         if not self._dragged:
@@ -185,6 +238,10 @@ class MapView(QWidget):
         self.update()
 
     def event(self, event: QEvent) -> bool:
+        asked = event.type() == QEvent.Type.ShortcutOverride
+        if asked and isinstance(event, QKeyEvent) and self.tool and self.tool.wants(event.key()):
+            event.accept()  # Esc ends a tool before it stops a check
+            return True
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.scene:
             item = self.item_at(QPointF(event.pos()))
             QToolTip.showText(event.globalPos(), tip(self._describe(*item)) if item else "", self)

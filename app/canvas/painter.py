@@ -184,7 +184,7 @@ class Frame:
         shown = (
             self._middles_seen
             & (self._link_length > 22)
-            & (np.abs(flow) > 1e-5 * np.abs(flow).max())
+            & (np.abs(flow) > 1e-5 * np.abs(flow).max(initial=0))
         )
         ahead = self._scene.geometry.direction[shown] * (1, -1) * np.sign(flow[shown])[:, None]
         size = (2.5 + self._width[:count][shown] / 2)[:, None]

@@ -6,7 +6,8 @@ from wdsdesigner.reporting.schedule import cost_header
 from wdsdesigner.runs.result import Result
 
 from ..canvas.map_panel import MapPanel
-from ..document import Document, prepared
+from ..document import Document
+from ..shown import prepared
 from ..widgets.parts import Label, Panel, column
 from ..widgets.table import Column, DataTable
 

@@ -8,6 +8,7 @@ from wdsdesigner.problem import edits
 
 from .. import selection
 from ..document import Document
+from ..editors.properties import PropertiesEditor
 from ..widgets.fields import Check, Choice
 from ..widgets.parts import Label, Panel, button, column, row, tip
 
@@ -24,6 +25,7 @@ class Inspector(Panel):
                 self.buttons[text],
                 *((2, 0, 1, 3) if text == selection.ADD_FIRE else (*divmod(index, 3), 1, 1)),
             )
+        self.properties = PropertiesEditor(document)
         self.option, self.lock, self._what_if = Choice(), Check("Lock"), QWidget()
         self.option.setToolTip(tip("Try another size, and see cost and pressures at once."))
         self.lock.setToolTip(tip("Keep this choice, and let the next run design the rest."))
@@ -33,7 +35,16 @@ class Inspector(Panel):
         self.lock.edited.connect(self._lock)
         row(self._what_if, Label("What if", wraps=False), (self.option, 1), self.lock)
         column(
-            self, self.heading, self.facts, self._what_if, grid, self.error, 1, margin=8, spacing=4
+            self,
+            self.heading,
+            self.facts,
+            self._what_if,
+            grid,
+            self.error,
+            self.properties,
+            1,
+            margin=8,
+            spacing=4,
         )
 
     def refresh(self) -> None:

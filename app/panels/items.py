@@ -1,21 +1,26 @@
 """The tables of pipes and of junctions. Their selection is the map's."""
 
 import numpy as np
+from PySide6.QtCore import SignalInstance
 from PySide6.QtWidgets import QLineEdit
 
 from wdsdesigner.base.arrays import Bools, Ints
+from wdsdesigner.network.editing.rows import Kind
 from wdsdesigner.reporting.schedule import group_name
 
 from ..document import Document
+from ..editors.properties import set_typed
 from ..widgets.parts import Label, Panel, button, column, row
 from ..widgets.table import Column, DataTable
 
 
-class _ItemsPanel(Panel):
+class ItemsPanel(Panel):
     example = ""
+    kind: Kind
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, document.view_changed)
+    def __init__(self, document: Document, signal: SignalInstance | None = None) -> None:
+        super().__init__(document, signal or document.view_changed)
+        self.error = Label(role="error")
         self.table, self.count = DataTable(), Label(role="muted", wraps=False)
         self.filter = QLineEdit(
             placeholderText=f"Filter, such as:  {self.example}", clearButtonEnabled=True
@@ -23,6 +28,10 @@ class _ItemsPanel(Panel):
         self._items: Ints = np.zeros(0, np.int64)
         self.filter.textChanged.connect(self._filter)
         self.table.picked.connect(lambda rows: self.select(self._items[rows]))
+        self.table.edited.connect(
+            lambda texts: set_typed(document, self.kind, texts, self.error.say)
+        )
+        self.table.refused.connect(self.error.say)
         document.selection_changed.connect(self._follow)
         select = button(
             "Select all shown", lambda: self.select(self._items[self.table.visible_rows])
@@ -30,7 +39,7 @@ class _ItemsPanel(Panel):
         controls = row(
             None, (self.filter, 1), self.count, select, button("Copy", self.table.copy), margin=4
         )
-        column(self, controls, (self.table, 1), spacing=0)
+        column(self, controls, self.error, (self.table, 1), spacing=0)
 
     def select(self, items: Ints) -> None:
         raise NotImplementedError
@@ -55,7 +64,8 @@ class _ItemsPanel(Panel):
         self.table.mark(np.flatnonzero(np.isin(self._items, list(self.selected()))).tolist())
 
 
-class PipesPanel(_ItemsPanel):
+class PipesPanel(ItemsPanel):
+    kind = "pipe"
     example = "P12    tag=PVC    diameter>=200    velocity>1.5"
 
     def select(self, items: Ints) -> None:
@@ -77,11 +87,12 @@ class PipesPanel(_ItemsPanel):
         columns = [Column("Pipe", ids), Column("Group", groups)]
         if network.link_tags:
             columns.append(Column("Tag", [network.link_tags.get(name, "") for name in ids]))
-        columns.append(Column(f"Length ({units.length})", links.length[pipes], 0))
+        columns.append(Column(f"Length ({units.length})", links.length[pipes], 0, "length"))
         diameter, twin, cost, action = (
             shown.by_link if shown else (links.diameter, None, None, None)
         )
-        columns.append(Column(f"Diameter ({units.diameter})", diameter[pipes]))
+        own = "" if shown and shown.design.chosen else "diameter"
+        columns.append(Column(f"Diameter ({units.diameter})", diameter[pipes], None, own))
         if twin is not None and cost is not None and action and shown and shown.design.chosen:
             if np.isfinite(twin).any():
                 columns.append(Column(f"Duplicate ({units.diameter})", twin[pipes]))
@@ -91,7 +102,7 @@ class PipesPanel(_ItemsPanel):
                 for p, name in zip(pipes.tolist(), ids, strict=True)
             ]
             columns += [
-                Column("Was", links.diameter[pipes]),
+                Column("Was", links.diameter[pipes], None, "diameter"),
                 Column("Action", words),
                 Column("Cost", cost[pipes], 0),
             ]
@@ -104,7 +115,8 @@ class PipesPanel(_ItemsPanel):
         self.fill(pipes, columns, case.failing[1][pipes] if case else None)
 
 
-class JunctionsPanel(_ItemsPanel):
+class JunctionsPanel(ItemsPanel):
+    kind = "junction"
     example = "J7    tag=hydrant    pressure<25    demand>0"
 
     def select(self, items: Ints) -> None:
@@ -124,7 +136,9 @@ class JunctionsPanel(_ItemsPanel):
         columns = [Column("Junction", ids)]
         if network.node_tags:
             columns.append(Column("Tag", [network.node_tags.get(name, "") for name in ids]))
-        columns.append(Column(f"Elevation ({units.length})", network.nodes.elevation[:count], 2))
+        columns.append(
+            Column(f"Elevation ({units.length})", network.nodes.elevation[:count], 2, "elevation")
+        )
         if case:
             columns.append(Column(f"Demand ({units.flow})", case.reading.outflows[:count], 2))
             columns += [

@@ -60,7 +60,7 @@ class RunPanel(Panel):
         choice = row(None, (self.algorithm, 1), self.presets)
         column(self, choice, self.run, self.error, self._more, details, summary, 1, margin=8)
         self.algorithm.edited.connect(lambda: self.choose(self.algorithm.get()))
-        document.opened.connect(lambda: self.choose(self.algorithm.get(), reveal=False))
+        document.opened.connect(lambda: self.choose("auto", reveal=False))
         document.background.changed.connect(self._show_state)
         self.choose("auto", reveal=False)
 

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QFrame, QWidget
 from wdsdesigner.verification.easing import spec_allowing
 from wdsdesigner.verification.verdict import headline
 
-from ..document import BEST_SO_FAR, Document
+from ..document import Document
+from ..shown import BEST_SO_FAR
 from ..widgets.parts import Label, Panel, button, column, row
 
 
@@ -45,19 +46,24 @@ class Summary(Panel):
     def refresh(self) -> None:
         shown, stale = self.document.shown, self.document.stale
         self.note.say(shown.note if shown else "")
-        self.stale.say("Out of date: the problem has changed since. Run again." if stale else "")
+        why = "the problem has changed since. Run again."
+        if self.document.changed_outside:
+            why = "another program has changed the model's file. Reload it."
+        gaps = self.document.draft.gaps.sentences()
+        self.stale.say("\n".join([*[f"Out of date: {why}"] * stale, *gaps]))
         self.mending.setVisible(bool(shown and shown.design.out_of_reach and not stale))
         if shown is None:
             self.cautions.say("")
-            self.cost.say("Solving...")
+            self.cost.say("Half drawn" if gaps else "Solving...")
             self.verdict.say("")
             self.details.say("")
             return
         design = shown.design
         self.cost.say(headline(design) if design.options is not None else "As it stands")
         verdict = design.verdict
-        self.verdict.say(verdict.statement, "muted" if stale else verdict.level)
-        self.cautions.say("\n".join(verdict.cautions))
+        statement = "Not checked until the drawing is whole." if gaps else verdict.statement
+        self.verdict.say(statement, "muted" if stale or gaps else verdict.level)
+        self.cautions.say("\n".join([*shown.misfits, *(() if gaps else verdict.cautions)]))
         brief = shown.note == BEST_SO_FAR or design.options is None
         self.details.say(
             "\n".join(verdict.findings[:1] if brief else [*verdict.findings[:4], *shown.advice[1:]])

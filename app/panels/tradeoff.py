@@ -13,9 +13,10 @@ from wdsdesigner.reporting.schedule import cost_header
 from wdsdesigner.runs.job import Job
 from wdsdesigner.runs.tradeoff import FrontProgress, Tradeoff
 
-from ..document import Document, prepared
+from ..document import Document
 from ..files import Files
 from ..runner import Runner
+from ..shown import prepared
 from ..theme import theme
 from ..widgets.fields import Form, NumberEdit
 from ..widgets.parts import Label, Panel, button, column, row, scrolling
@@ -56,7 +57,7 @@ class TradeoffPanel(Panel):
         self.plot.scene().sigMouseClicked.connect(self._clicked)
         runner.progressed.connect(self._advance)
         runner.finished.connect(self._advance)
-        document.opened.connect(lambda: setattr(self, "found", None))
+        document.model_changed.connect(lambda: setattr(self, "found", None))
         document.background.changed.connect(lambda: self.start.setEnabled(not runner.running))
 
     def points(self) -> tuple[Any, Any]:

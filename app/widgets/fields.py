@@ -203,6 +203,9 @@ class Form(QWidget):
             reason = self._commit(key, self.fields[key].get())
         except InputError as error:
             reason = error.cause
+        self.refuse(key, reason)
+
+    def refuse(self, key: str, reason: str) -> None:
         if reason:  # it appears under the field that it is about
             self._layout.takeRow(self.error)
             place: Any = self._layout.getWidgetPosition(self.fields[key])

@@ -15,7 +15,7 @@ from .fields import number_text, parse_number
 class Grid(QTableWidget):
     edited = Signal()
 
-    def __init__(self, headers: Sequence[str], most_rows: int = 6) -> None:
+    def __init__(self, headers: Sequence[str], most_rows: int | None = 6) -> None:
         super().__init__(1, len(headers))
         self._most_rows = most_rows
         self.setHorizontalHeaderLabels(list(headers))
@@ -37,8 +37,11 @@ class Grid(QTableWidget):
                 else:
                     self.setItem(line, place, QTableWidgetItem(text))
         self.blockSignals(False)
-        lines = min(self.rowCount(), self._most_rows) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + lines + 3)
+        if self._most_rows:
+            lines = (
+                min(self.rowCount(), self._most_rows) * self.verticalHeader().defaultSectionSize()
+            )
+            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + lines + 3)
 
     def cells(self) -> list[list[str]]:
         def text(line: int, place: int) -> str:

@@ -1,4 +1,4 @@
-"""A read-only table that sorts, filters and copies, and stays quick at 100,000 rows."""
+"""A table that sorts, filters, copies and pastes, and stays quick at 100,000 rows."""
 
 import operator
 import re
@@ -30,6 +30,7 @@ class Column(NamedTuple):
     header: str
     values: Any  # a list of text, or an array of numbers
     decimals: int | None = None
+    key: str = ""  # what it edits, if it can be edited
 
     @property
     def numeric(self) -> bool:
@@ -72,6 +73,8 @@ def matching(columns: Sequence[Column], query: str) -> Bools:
 
 
 class _Model(QAbstractTableModel):
+    typed = Signal(int, int, str)
+
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.columns: Sequence[Column] = []
@@ -93,7 +96,19 @@ class _Model(QAbstractTableModel):
             return self.columns[section].header if role == _Role.DisplayRole else None
         return None
 
+    def flags(self, index: Any) -> Qt.ItemFlag:
+        editable = index.isValid() and self.columns[index.column()].key
+        return _EDITABLE if editable else _FIXED
+
+    def setData(self, index: Any, value: Any, role: int = _Role.EditRole) -> bool:
+        if value != self.data(index, _EDIT):
+            self.typed.emit(int(self.order[index.row()]), index.column(), value)
+        return True
+
     def data(self, index: Any, role: int = _Role.DisplayRole) -> Any:
+        if role == _EDIT:
+            value = self.columns[index.column()].values[self.order[index.row()]]
+            return value if isinstance(value, str) else "" if np.isnan(value) else f"{value:.12g}"
         if role == _DISPLAY:
             column = self.columns[index.column()]
             return format_cell(column.values[self.order[index.row()]], column.decimals)
@@ -111,6 +126,8 @@ class _Model(QAbstractTableModel):
 _DISPLAY, _ALIGNMENT, _FOREGROUND = (
     int(r) for r in (_Role.DisplayRole, _Role.TextAlignmentRole, _Role.ForegroundRole)
 )
+_EDIT, _FIXED = int(_Role.EditRole), Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE = _FIXED | Qt.ItemFlag.ItemIsEditable
 _LEFT, _RIGHT = (
     int(side | Qt.AlignmentFlag.AlignVCenter)
     for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
@@ -132,11 +149,14 @@ class DataTable(QTableView):
     """Rows are known by their place in the columns given, however they are sorted."""
 
     picked = Signal(list)
+    refused = Signal(str)
+    edited = Signal(object)  # texts, by the id in the first column and by each column's key
 
     def __init__(self) -> None:
         super().__init__()
         self._model, self._query, self._quiet = _Model(self), "", False
         self.setModel(self._model)
+        self._model.typed.connect(self._type)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
@@ -168,7 +188,7 @@ class DataTable(QTableView):
             model.endResetModel()
         self._arrange()
         measure = self.fontMetrics().horizontalAdvance
-        for place, (header, values, decimals) in enumerate(columns):
+        for place, (header, values, decimals, _) in enumerate(columns):
             sample = values[:: len(values) // 30 + 1]
             width = min(
                 max(map(measure, [header, *(format_cell(v, decimals) for v in sample)])) + 24, 800
@@ -212,10 +232,52 @@ class DataTable(QTableView):
             "\n".join("\t".join(map(harmless_cell, line)) for line in lines)
         )
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        self.copy() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(
-            event
+    def paste(self, text: str) -> None:
+        """Down from the current cell; by id if that is in the first column, or under headers."""
+        columns, order = self._model.columns, self._model.order.tolist()
+        lines = [
+            [cell.strip() for cell in line.split("\t")] for line in text.rstrip("\r\n").splitlines()
+        ]
+        if not lines or not any(column.key for column in columns):
+            return
+        top, left = max(self.currentIndex().row(), 0), max(self.currentIndex().column(), 0)
+        keys, by_id = [column.key for column in columns[left:]], left == 0
+        titles = {column.header.split(" (")[0].casefold(): column.key for column in columns}
+        if len(lines) > 1 and lines[0][0].casefold() in ("id", columns[0].header.casefold()):
+            keys, by_id = [titles.get(h.split(" (")[0].casefold(), "") for h in lines.pop(0)], True
+        if by_id:
+            names, keys = [cells[0] for cells in lines], ["", *keys[1:]]
+        elif len(lines) == 1:
+            names = [columns[0].values[row] for row in self.selected_rows() or order[top : top + 1]]
+            lines *= len(names)
+        elif top + len(lines) > len(order):
+            self.refused.emit(
+                f"{len(lines):,} rows were copied, but only "
+                f"{len(order) - top:,} lie below this cell."
+            )
+            return
+        else:
+            names = [columns[0].values[row] for row in order[top : top + len(lines)]]
+        self.edited.emit(
+            {
+                name: {key: cell for key, cell in zip(keys, cells, strict=False) if key}
+                for name, cells in zip(names, lines, strict=True)
+            }
         )
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.paste(QApplication.clipboard().text())
+        else:
+            super().keyPressEvent(event)
+
+    def _type(self, row: int, place: int, text: str) -> None:
+        """What is typed in one of several selected rows goes to all of them."""
+        columns, chosen = self._model.columns, self.selected_rows()
+        rows = chosen if row in chosen else [row]
+        self.edited.emit({columns[0].values[each]: {columns[place].key: text} for each in rows})
 
     def _arrange(self) -> None:
         model, header = self._model, self.horizontalHeader()

@@ -14,7 +14,7 @@ def user(qtbot, qapp, monkeypatch):
     threads = set(threading.enumerate())
     main.prepare(qapp)
     driver = Driver(qtbot, Window())
-    for name in ("ask_open", "ask_save", "ask_choice", "ask_text", "ask_numbers"):
+    for name in ("ask_open", "ask_save", "ask_choice", "ask_text", "ask_numbers", "ask_options"):
         monkeypatch.setattr(dialogs, name, driver.answer)
     yield driver
     monkeypatch.setattr(dialogs, "ask_choice", lambda *_: "Discard")

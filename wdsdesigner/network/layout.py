@@ -22,6 +22,11 @@ class Geometry:
     direction: Floats  # [link, xy], a unit vector there
     automatic: bool
 
+    def path(self, link: int) -> list[tuple[float, float]]:
+        """From its start, over its bends, to its end."""
+        own = self.segments[self.segment_link == link]
+        return [(x, y) for x, y in [*own[:, 0].tolist(), own[-1, 1].tolist()]]
+
 
 def geometry(network: Network) -> Geometry:
     nodes, links = network.nodes, network.links

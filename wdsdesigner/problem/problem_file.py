@@ -109,6 +109,11 @@ def problem_text(problem: Problem, folder: Path, earlier: str = "") -> str:
     return with_comments_first(data, earlier)
 
 
+def has_installed_network(problem: Problem) -> bool:
+    named = _INSTALLED.fullmatch(problem.spec.network)
+    return bool(named and problem.network.path == dependency_folder(named[1]) / named[2])
+
+
 def _stated(text: str) -> dict[str, Any]:
     spec = parse_spec(tomllib.loads(text))
     return {"format": spec.format} | spec.model_dump(exclude_defaults=True)
@@ -118,7 +123,7 @@ def _filed(problem: Problem, folder: Path) -> dict[str, Any]:
     spec = problem.spec
     data: dict[str, Any] = {"format": format_needed(spec)}
     data |= spec.model_dump(exclude_defaults=True, exclude={"format"})
-    if problem.network.path and not _INSTALLED.fullmatch(spec.network):
+    if problem.network.path and not has_installed_network(problem):
         data["network"] = _relative(problem.network.path, folder)
     data["network_fingerprint"] = problem.network.fingerprint
     for name, entry in spec.catalogues.items():

@@ -46,6 +46,15 @@ def defined(text: InpText, space: Space, name: str) -> int | None:
     return next((positions[0] for positions in found if positions), None)
 
 
+def provenance(text: InpText, space: Space, name: str) -> str:
+    """Where a drawn item's elevation or length came from, until one is typed."""
+    position = defined(text, space, name)
+    row = "" if position is None else text.lines[position].text
+    return next(
+        (m[1:].capitalize() for m in (ESTIMATED, FROM_TERRAIN, FROM_MAP, GUESSED) if m in row), ""
+    )
+
+
 class ModelEdit(Protocol):
     def apply(self, rows: "Rows") -> None: ...
 

@@ -178,7 +178,7 @@ class SplitPipe(NamedTuple):
         length = float(old["length"] or 330)
         first = float(f"{length * min(max(share, 0.001), 0.999):.5g}")
         mark = next((mark for mark in (FROM_MAP, GUESSED) if mark in line.text), "")
-        rest = (line.fields[2], length - first, *line.fields[4:6])
+        rest: tuple[Field, ...] = (line.fields[2], length - first, *line.fields[4:6])
         rows.put(position, {2: self.node, 3: first})
         rows.add("PIPES", row_text(self.new_id, self.node, *rest, comment=mark))
         SetBends(self.id, path[1 : index + 1]).write(rows)

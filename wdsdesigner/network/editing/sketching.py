@@ -38,7 +38,7 @@ class Spot(NamedTuple):
 
 
 class Sketch:
-    """`taken` holds ids that the text lacks but that must not be used, and gains those given out."""
+    """`taken` holds further ids that must not be used, and gains those given out."""
 
     def __init__(
         self, draft: Draft, places: Geometry, taken: set[str], terrain: Terrain | None = None
@@ -76,7 +76,7 @@ class Sketch:
         else:
             added = AddNode(kind, name, spot.point, ground, FROM_TERRAIN)
         split = [] if spot.pipe is None else [SplitPipe(spot.pipe, name, self._free_id("pipe"))]
-        return name, [*self._pinned, added, *split]
+        return name, [*self.pinned, added, *split]
 
     def link(
         self, kind: Kind, start: Spot, bends: Sequence[Point], end: Spot
@@ -88,22 +88,22 @@ class Sketch:
             end = end._replace(pipe=halves[0].new_id)
         last, more = self.node("junction", end)
         added = AddLink(kind, self._free_id(kind), first, last, tuple(bends), self.scale)
-        return last, [*self._pinned, *edits, *more, added]
+        return last, [*self.pinned, *edits, *more, added]
 
     def moved(self, points: Mapping[str, Point]) -> list[ModelEdit]:
         nodes, links = self._draft.network.nodes, self._draft.network.links
         moved = [nodes.index[name] for name in points]
         joined = np.flatnonzero(np.isin(links.start, moved) | np.isin(links.end, moved))
-        return [*self._pinned, MoveNodes(points), *self._measured(links.ids[i] for i in joined)]
+        return [*self.pinned, MoveNodes(points), *self._measured(links.ids[i] for i in joined)]
 
     def bent(self, link: str, bends: Sequence[Point]) -> list[ModelEdit]:
-        return [*self._pinned, SetBends(link, bends), *self._measured([link])]
+        return [*self.pinned, SetBends(link, bends), *self._measured([link])]
 
     def _measured(self, pipes: Iterable[str]) -> list[ModelEdit]:
         return [Measure(tuple(pipes), self.scale)] if self.scale else []
 
     @cached_property
-    def _pinned(self) -> list[ModelEdit]:
+    def pinned(self) -> list[ModelEdit]:
         """Nodes that the layout placed must stay where they are seen."""
         ids, places = self._draft.network.nodes.ids, self._places
         stated = () if places.automatic else self._draft.text.by_id("COORDINATES")
@@ -117,8 +117,7 @@ class Sketch:
     def _along(self, spot: Spot) -> float:
         """The share of its pipe that lies before a spot."""
         link = self._draft.network.links.index[spot.pipe or ""]
-        own = self._places.segments[self._places.segment_link == link]
-        path = [(x, y) for x, y in [*own[:, 0].tolist(), own[-1, 1].tolist()]]
+        path = self._places.path(link)
         index, foot = nearest_on(path, spot.point)
         return drawn_length([*path[: index + 1], foot]) / (drawn_length(path) or 1)
 

@@ -1,0 +1,93 @@
+"""What the document holds, in the form in which the window's thread can use it at once."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsdesigner.base.arrays import Floats, Ints
+from wdsdesigner.network.editing.draft import Draft
+from wdsdesigner.network.layout import Geometry, geometry
+from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.problem.keeping import fitted, without_last_shown
+from wdsdesigner.problem.problem import Problem
+from wdsdesigner.problem.problem_file import revised
+from wdsdesigner.problem.schemes import Scheme
+from wdsdesigner.runs.result import Result
+from wdsdesigner.runs.tradeoff import Tradeoff
+from wdsdesigner.verification.design import Design
+from wdsdesigner.verification.verifier import Verification
+
+BEST_SO_FAR = "Best so far"
+
+
+class Opened(NamedTuple):
+    problem: Problem
+    draft: Draft
+    geometry: Geometry
+    trees: Decomposition
+    waiting: Scheme | None  # a design that is to be kept, but has not been solved here
+
+    @classmethod
+    def of(cls, problem: Problem, draft: Draft | None = None) -> "Opened":
+        draft = draft or Draft.of(problem.network)
+        spec, last = without_last_shown(problem.spec)
+        if draft.network.text is problem.network.text:
+            problem = replace(problem, spec=spec)
+        else:
+            problem = revised(replace(problem, network=draft.network), spec)
+        return cls(problem, draft, geometry(problem.network), trees_of(problem, draft), last)
+
+
+def trees_of(problem: Problem, draft: Draft) -> Decomposition:
+    if draft.solvable:
+        return find_trees(problem)
+    links, nodes = problem.network.links, problem.network.nodes
+    return Decomposition((), np.full(len(links.ids), -1), np.full(len(nodes.ids), -1))
+
+
+class Shown:
+    """A verified design, where it came from, and what has been worked out for it since."""
+
+    def __init__(
+        self, design: Design, origin: Result | Tradeoff | None = None, note: str = ""
+    ) -> None:
+        self.design, self.origin, self.note = design, origin, note
+        self.advice: list[str] = design.advice if isinstance(design, Result) else []
+        self.misfits: tuple[str, ...] = ()  # of the scheme that it came from
+        self.fire_flows: dict[str, float] | None = None
+
+    @cached_property
+    def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:
+        """Diameter, its duplicate's diameter or NaN, cost and action."""
+        links = self.design.problem.network.links
+        diameter, twin = links.diameter.tolist(), [np.nan] * len(links.ids)
+        price, action = [np.nan] * len(twin), [""] * len(twin)
+        for pipe, option in self.design.chosen.items():
+            action[pipe], price[pipe] = option.action, option.unit_cost
+            if option.diameter:
+                (twin if option.twin else diameter)[pipe] = option.diameter
+        return np.array(diameter), np.array(twin), np.array(price) * links.length, action
+
+
+def prepared(design: Design, origin: Result | Tradeoff | None = None, note: str = "") -> Shown:
+    """With the slow parts worked out already, on whichever thread calls this."""
+    shown = Shown(design, origin, note)
+    _ = shown.by_link, design.verdict
+    return shown
+
+
+def solved(
+    problem: Problem, options: Ints | None, origin: Result | Tradeoff | None = None, note: str = ""
+) -> Shown:
+    """In the stated cases, which is quick. The document checks the rest once it is on show."""
+    quick = Verification(problem, options).advance(cases=())
+    return prepared(quick.design("that is still running"), origin, note)
+
+
+def solved_scheme(problem: Problem, scheme: Scheme, note: str) -> Shown:
+    options, misfits = fitted(problem, scheme)
+    shown = solved(problem, options, None, note)
+    shown.misfits = misfits
+    return shown
