@@ -97,6 +97,7 @@ class PropertiesEditor(Panel):
             field = Choice() if listed else NumberEdit() if wanted.numeric else TextEdit()
             form.add(key, wanted.label, field, _TIPS.get(key, ""))
         self._box.addWidget(form)
+        form.show()
         return form
 
     def _fill(self, kind: Kind, form: Form, ids: list[str]) -> None:

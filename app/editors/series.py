@@ -67,8 +67,9 @@ class SeriesEditor(Panel):
         titles = (f"Flow ({units.flow})", f"Head ({units.length})") if lifts else ("X", "Y")
         self.grid.setHorizontalHeaderLabels(titles)
         self.plot.name_axes(*titles)
-        self.plot.line(*(pump_line(points) if lifts else points.T), CATEGORIES[4])
-        self.plot.dots(*points.T, CATEGORIES[4], size=8)
+        x, y = pump_line(points) if lifts else points.T
+        self.plot.line(x, y, CATEGORIES[4])
+        self.plot.dots(points[:, 0], points[:, 1], CATEGORIES[4], size=8)
 
     def _edit(self, text: str, edit: ModelEdit, show: str | None = None) -> None:
         def then(refusal: str) -> None:

@@ -112,6 +112,8 @@ class ComparePanel(Panel):
             runs = int(values.pop("runs") or 10)
             job = Job(settings=grid, seed=1, **values)
             sources, names, own = self.problems.get(), self.algorithms.get(), self.document.problem
+            if self.document.refuses():
+                return
             if not sources or not names:
                 raise InputError("Tick a problem and an algorithm.")
         except InputError as error:

@@ -82,7 +82,8 @@ def test_a_rehabilitation_with_a_fire_set_up_by_mouse(user):
     user.do("F5")
     assert user.document.result.feasible and "P8_dup" in user.document.result.diameters
     user.do("Ctrl+S")
-    assert wds.load_problem("problem.toml").spec.changed(network_fingerprint="") == spec
+    saved = wds.load_problem("problem.toml").spec
+    assert saved.changed(network_fingerprint="", format=1, schemes=()) == spec
     for _ in range(3):
         user.do("Ctrl+Z")
     assert user.document.problem.spec == empty and user.bench.summary.stale.isVisible()

@@ -66,13 +66,13 @@ def test_a_crash_loses_neither_the_problem_nor_the_design(user):
     user.do("F5")
     copy, spec = user.window.files.recovery.path, user.document.problem.spec
     user.until(
-        lambda: copy.exists() and str(user.document.result.options.tolist()) in copy.read_text()
+        lambda: copy.exists() and "Last shown" in copy.read_text() and user.window.background.idle
     )
     assert recovery.left_behind() == []  # its window is alive
     (orphan := copy.with_name("crashed.json")).write_bytes(copy.read_bytes())
     assert recovery.left_behind() == [orphan]
 
-    user.do("Ctrl+O", "Discard", "Discard", wds.example_path("hanoi"))
+    user.do("Ctrl+O", "Discard", wds.example_path("hanoi"))
     user.window.files.recover(orphan)
     user.settle()
     assert user.document.problem.spec.groups == spec.groups and user.document.problem.name == "Mine"

@@ -15,6 +15,7 @@ PARTS = {
     "fire": ("costs", "Modena with a fire at each junction"),
     "fronts": ("fronts", "cost against resilience, beside the best-known fronts"),
     "window": ("window", "opening, frames and stalls with 10,000 pipes"),
+    "editing": ("window", "from an edit to its pressures, at 1,000 and 10,000 pipes"),
     "start": ("window", "start-up times"),
 }
 

@@ -12,6 +12,9 @@ import numpy as np
 
 import wdsdesigner as wds
 from tests.generated import town
+from wdsdesigner.network.editing.references import Delete
+from wdsdesigner.network.editing.sketching import Spot
+from wdsdesigner.network.editing.values import SetValues
 
 from .common import header, row
 
@@ -44,23 +47,24 @@ def start(options):
         row(name, f"{statistics.median(times[1:]):.2f}")
 
 
+def until(condition):
+    """Runs the event loop. Returns the longest time between its turns."""
+    from PySide6.QtCore import QEventLoop, QTimer
+
+    loop, timer, turns = QEventLoop(), QTimer(interval=2), [time.perf_counter()]
+    timer.timeout.connect(lambda: (turns.append(time.perf_counter()), condition() and loop.quit()))
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return np.diff(turns).max()
+
+
 def window(options):
-    from PySide6.QtCore import QEventLoop, QPointF, QTimer
+    from PySide6.QtCore import QPointF
     from PySide6.QtWidgets import QApplication
     from wdsdesigner.app import main
     from wdsdesigner.app.canvas.colouring import LINK_MODES, NODE_MODES
     from wdsdesigner.app.window import Window
-
-    def until(condition):
-        """Runs the event loop. Returns the longest time between its turns."""
-        loop, timer, turns = QEventLoop(), QTimer(interval=2), [time.perf_counter()]
-        timer.timeout.connect(
-            lambda: (turns.append(time.perf_counter()), condition() and loop.quit())
-        )
-        timer.start()
-        loop.exec()
-        timer.stop()
-        return np.diff(turns).max()
 
     def frames(changes):
         times = [
@@ -97,3 +101,63 @@ def window(options):
         centre = QPointF(view.rect().center())
         row("Zoom", frames([lambda: view.zoom(1.15, centre)] * 30))
         shown.background.shut_down()
+
+
+def editing(options):
+    """From an edit until the map has its pressures. The targets are 0.2 s and 1 s."""
+    from PySide6.QtWidgets import QApplication
+    from wdsdesigner.app import main
+    from wdsdesigner.app.window import Window
+
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["WDSDESIGNER_STATE"] = folder
+        main.prepare(QApplication([]))
+        shown = Window()
+        shown.resize(1366, 730)
+        shown.show()
+        header("Pipes", "On show", "Edit", "Median of five, s", "Longest stall, ms", "Target")
+        for pipes, target in ((1000, 0.2), (10_000, 1.0)):
+            (path := Path(folder) / f"town-{pipes}.inp").write_text(town(pipes))
+            shown.files.load("town", lambda path=path: wds.load_problem(path, min_pressure=20))
+            until(lambda: shown.background.idle)
+            for on_show in ("The model", "A design"):
+                if on_show == "A design":
+                    shown.document.solve(shown.document.problem.own_design)
+                    until(lambda: shown.background.idle)
+                for name, edits in EDITS.items():
+                    times, stalls = zip(*(_edit(shown, edits) for _ in range(5)), strict=True)
+                    median = statistics.median(times)
+                    met = f"{target} s: {'met' if median <= target else 'MISSED'}"
+                    row(
+                        f"{pipes:,}",
+                        on_show,
+                        name,
+                        f"{median:.2f}",
+                        f"{1000 * max(stalls):.0f}",
+                        met,
+                    )
+        shown.background.shut_down()
+
+
+def _edit(shown, edits):
+    document, before, started = shown.document, shown.document.case, time.perf_counter()
+    document.edit_model("Edit", edits(document, document.undo_stack.count() + 1))
+    asking = time.perf_counter() - started
+    stall = until(lambda: not document.model_edits.busy)
+    shown.bench.map.view.repaint()
+    seconds = time.perf_counter() - started
+    assert document.case is not before and document.case.reading.converged
+    until(lambda: shown.background.idle)
+    return seconds, max(asking, stall)
+
+
+def _new_pipe(document, n):
+    x, y = document.geometry.nodes[n].tolist()
+    return document.sketch().link("pipe", Spot((x, y), f"J{n}"), [], Spot((x + 40, y + 30)))[1]
+
+
+EDITS = {
+    "A demand": lambda _, n: [SetValues("junction", {f"J{n}": {"demand": 2.0}})],
+    "A new pipe": _new_pipe,
+    "A deletion": lambda document, _: [Delete(links=document.problem.network.links.ids[-1:])],
+}

@@ -13,6 +13,7 @@ from ...base.files import read_bytes
 from ...base.wording import counted, listed
 from ..model import Links, Network, Nodes
 from ..reader import MAX_BYTES, parse_network, read_network
+from ..repairs import Repairs, put_definitions_first
 from ..text import LINK_SECTIONS, NODE_SECTIONS, InpText, Line
 from .rows import ESTIMATED, FROM_TERRAIN, row_text
 
@@ -20,7 +21,7 @@ FLOW_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD", "GPM", "CFS", "MGD", "IMGD", "A
 FORMULAS = {"Hazen-Williams": "H-W", "Darcy-Weisbach": "D-W", "Chezy-Manning": "C-M"}
 _EMPTY = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES", "CONTROLS", "RULES")
 _PROP = "~wdsdesigner"
-_REFUSED = "since EPANET refuses it"
+_REFUSED, _REORDERED = "since EPANET refuses it", "Sections were reordered"  # in notes on repairs
 Items = TypeVar("Items", Nodes, Links)
 
 
@@ -103,6 +104,9 @@ class Draft:
     def with_text(self, text: InpText) -> "Draft":
         """Raises InputError where EPANET refuses the new text."""
         draft = _drafted(text, self.network.path, self.strays)
+        if _REORDERED in " ".join({*draft.network.notes} - {*self.network.notes}):
+            put_definitions_first(repairs := Repairs(text))  # or EPANET would refuse the saved file
+            draft = _drafted(repairs.text, self.network.path, self.strays)
         was, now = ([n for n in d.network.notes if _REFUSED in n] for d in (self, draft))
         if len(now) > len(was):
             raise InputError(f"EPANET refuses this: {now[-1].split('(', 1)[1].rsplit(')', 1)[0]}.")

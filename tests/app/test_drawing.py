@@ -1,0 +1,308 @@
+"""Drawing, editing and keeping the work, by mouse and keyboard."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+from wdsdesigner.app.window import Window
+
+import wdsdesigner as wds
+from tests.app.driver import LEFT, PLAIN, Driver
+from tests.support import BASE, example, make_problem
+
+CONTROL = Qt.KeyboardModifier.ControlModifier
+
+
+def take(user, tool):
+    user.click(user.bench.map.tools.buttons[tool])
+
+
+def tap(user, *places):
+    for place in places:
+        QTest.mouseMove(user.bench.map.view, place)
+        QTest.mouseClick(user.bench.map.view, LEFT, PLAIN, place)
+        user.settle()
+
+
+def double_tap(user, place):
+    """As a mouse sends it: a click, then a double click."""
+    tap(user, place)
+    QTest.mouseDClick(user.bench.map.view, LEFT, PLAIN, place)
+    user.settle()
+
+
+def drag(user, start, end):
+    QTest.mousePress(user.bench.map.view, LEFT, PLAIN, start)
+    QTest.mouseMove(user.bench.map.view, end)
+    QTest.mouseRelease(user.bench.map.view, LEFT, PLAIN, end)
+    user.settle()
+
+
+def key(user, which):
+    QTest.keyClick(user.bench.map.view, which)
+    user.settle()
+
+
+def field(user, name):
+    return user.bench.inspector.properties.form.fields[name]
+
+
+def run(user):
+    user.choose(user.bench.run_panel.algorithm, "Differential")
+    user.type(user.bench.run_panel.budget.fields["seed"], "1")
+    user.type(user.bench.run_panel.budget.fields["max_evaluations"], "1500")
+    user.do("F5")
+    return user.document.result
+
+
+def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(user, monkeypatch):
+    original = Path(shutil.copy(example("net3").network.path, "net3.inp")).read_bytes()
+    user.open("net3.inp")
+    document, view = user.document, user.bench.map.view
+    user.type(user.bench.limits.form.fields["min_pressure"], "0")
+    user.choose(user.bench.limits.form.fields["junctions"], "Those with demand")
+    view.zoom(4, QPointF(user.place("247")))
+    view.pan(QPointF(QPoint(560, 150) - user.place("247")))
+    grid = [[QPoint(200 + 55 * i, 170 + 55 * j) for i in range(5)] for j in range(3)]
+    take(user, "pipe")
+    for first, *others in grid:  # 12 pipes along the streets
+        tap(user, first)
+        for place in others:
+            double_tap(user, place)
+        key(user, Qt.Key.Key_Escape)
+    assert len(document.draft.gaps.islands) == 3 and document.case.pressures["247"] > 30
+    user.do("F5")
+    assert "15 junctions are not joined" in user.window.banner.label.text() and not document.result
+    for i in (0, 2, 4):  # 6 across them
+        tap(user, *(row[i] for row in grid))
+        key(user, Qt.Key.Key_Escape)
+    tap(user, grid[0][1], grid[1][1])
+    key(user, Qt.Key.Key_Escape)
+    tap(user, grid[0][4], QPoint(480, 130), user.place("247"))  # and the tie, with a bend
+    key(user, Qt.Key.Key_Escape)
+    key(user, Qt.Key.Key_Escape)
+    user.window.grab().save("/tmp/w/window-1.png")
+    links = document.problem.network.links
+    new = [name for name in links.ids if name.startswith("P")]
+    assert len(new) == 20 and not any(document.draft.gaps) and user.bench.map.pen.kind is None
+
+    user.box(grid[0][0] - QPoint(9, 9), grid[2][4] + QPoint(9, 9))
+    user.choose(user.bench.inspector.properties.kind, "15 junctions")
+    user.type(field(user, "demand"), "5")
+    user.pick(*new)
+    user.type(field(user, "length"), "400")
+    user.click(user.bench.inspector.buttons["Size"], "Leave the rest as it is")
+    user.pick("J11")
+    user.click(user.bench.inspector.buttons["Add fire flow here"], [1000.0, 20.0])
+    lean = run(user)
+    assert lean.feasible and len(lean.chosen) == 20
+    user.do("Ctrl+K", "Lean")
+    user.pick("P20")
+    user.choose(user.bench.inspector.option, "Size 24")
+    user.click(user.bench.inspector.lock)
+    roomy = document.design
+    user.do("Ctrl+K", "Roomy")
+    user.bench.schemes.table.selectAll()
+    assert [c.values for c in user.bench.schemes.differences.model().columns][:1] == [[]]  # locked
+    user.click(user.bench.inspector.lock)
+    assert user.bench.schemes.differences.model().columns[0].values == ["P20"]
+    assert np.flatnonzero(view.scene.links.classes).tolist() == [links.index["P20"]]
+    assert user.bench.schemes.table.model().columns[1].values.tolist() == [lean.cost, roomy.cost]
+
+    user.answers += ["Save", Path("estate.toml"), "Save as a new file", Path("estate.inp")]
+    assert user.window.close() and Path("net3.inp").read_bytes() == original
+    kept = iter(Path("estate.inp").read_bytes().splitlines())
+    assert all(line in kept for line in original.splitlines())
+    again = Driver(user.qtbot, Window())
+    again.answers = user.answers
+    again.open("estate.toml")
+    assert again.document.design.cost == roomy.cost and not again.document.modified
+    again.bench.show_panel("Schemes").table.selectRow(0)
+    again.click(again.bench.schemes.buttons["Show"])
+    again.do("Ctrl+E", Path("lean.inp"))
+    assert again.window.close() and again.faults == []
+    exported = wds.load_problem("estate.toml", network="lean.inp")
+    assert wds.check(exported).feasible and wds.check(exported).diameters == lean.diameters
+    assert wds.check(exported).cases[1].pressures["J11"] >= 20
+
+
+def test_a_new_model_is_drawn_moved_split_deleted_and_undone(user):
+    user.do("Ctrl+N", ["LPS", "Hazen-Williams"])
+    document, empty = user.document, user.document.draft.text.to_bytes()
+
+    def look_at_every_panel():
+        for title in user.bench.panels:
+            user.bench.show_panel(title)
+            user.settle()
+            assert not user.window.grab().isNull()
+
+    look_at_every_panel()
+    take(user, "pipe")
+    tap(user, QPoint(300, 100))
+    double_tap(user, QPoint(500, 100))
+    assert "no reservoir or tank" in user.bench.summary.stale.text()
+    user.do("Ctrl+S", Path("new.toml"))
+    user.open("new.toml")
+    look_at_every_panel()
+    assert document.problem.network.nodes.ids == ("J1", "J2")
+    document.terrain = lambda x, y: 12.5
+    user.bench.map.view.zoom(0.5, QPointF(400, 150))
+    for tool, place in (("reservoir", QPoint(250, 250)), ("tank", QPoint(550, 250))):
+        take(user, tool)
+        tap(user, place)
+    for tool, start, end in (("pump", "R1", "J1"), ("valve", "J2", "T1")):
+        take(user, tool)
+        tap(user, user.place(start), user.place(end))
+    take(user, "junction")
+    tap(user, user.place("P1") + QPoint(0, 4))
+    network = document.problem.network
+    assert network.links.ids == ("P1", "P2", "PU1", "V1") and network.nodes.elevation[2] == 12.5
+    assert (
+        document.case.pressures["J3"] > 0
+        and document.geometry.nodes[2, 1] == document.geometry.nodes[0, 1]
+    )
+
+    take(user, "select")
+    drag(user, user.place("J3"), user.place("J3") + QPoint(0, -60))
+    assert (document.problem.network.links.length[:2] > 1.05 * network.links.length[:2]).all()
+    double_tap(user, bend := user.place("P2"))
+    drag(user, bend, bend + QPoint(30, -30))
+    links = document.problem.network.links
+    assert len(path := document.geometry.path(1)) == 3
+    assert links.length[1] == pytest.approx(np.hypot(*np.diff(path, axis=0).T).sum(), abs=0.01)
+    user.pick("J3")
+    key(user, Qt.Key.Key_Delete)
+    assert document.problem.network.links.ids == ("PU1", "V1")
+    saved = Path("new.inp").read_bytes()
+    while document.undo_stack.canUndo():
+        user.do("Ctrl+Z")
+    assert document.draft.text.to_bytes() == saved != empty and not document.modified
+
+
+def test_tables_take_typing_for_many_and_pasting(user):
+    make_problem()
+    user.open("problem.toml")
+    user.bench.show_panel("Model")
+    page = user.bench.model.show_page("Junctions")
+    user.settle()
+    table = page.table
+
+    def paste(row, place, text):
+        table.setCurrentIndex(table.model().index(row, place))
+        QApplication.clipboard().setText(text)
+        QTest.keyClick(table, Qt.Key.Key_V, CONTROL)
+        user.settle()
+        return user.document.problem.network
+
+    network = paste(1, 1, "30\t1,5\r\n31\t2\r\n")
+    assert network.nodes.elevation[:4].tolist() == [20, 30, 31, 21] and network.demands.base[
+        1
+    ] == pytest.approx(1.5)
+    assert paste(0, 1, "Id\tBase demand\nJ6\t9\n").demands.base[5] == pytest.approx(9)
+    assert paste(0, 1, "1\nhigh\n").nodes.elevation[0] == 20 and 'J2: "high"' in page.error.text()
+    table.selectAll()
+    table.setFocus()
+    QTest.keyClick(table, Qt.Key.Key_7)
+    QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
+    QTest.qWait(20)
+    user.settle()
+    assert user.document.problem.network.nodes.elevation[:6].tolist() == [7] * 6
+
+
+def test_patterns_and_controls_are_edited_and_checked(user):
+    make_problem()
+    user.open("problem.toml")
+    user.bench.show_panel("Model")
+    patterns = user.bench.model.show_page("Patterns")
+    user.click(patterns.add, "Day")
+    patterns.grid.paste("2\n0.5\n")
+    user.settle()
+    user.pick("J6")
+    user.choose(field(user, "pattern"), "Day")
+    assert user.document.case.reading.outflows[5] == pytest.approx(6)
+    assert patterns.plot.listDataItems()[0].yData.tolist() == [2, 2, 0.5, 0.5]
+    controls = user.bench.model.show_page("Controls")
+    controls.text.setPlainText("LINK P99 CLOSED AT TIME 0")
+    user.click(controls.apply)
+    assert "P99" in controls.error.text()
+    user.do("F5", None)
+    assert "has not been applied" in user.questions[-1]
+    controls.text.setPlainText("LINK P5 CLOSED AT TIME 0")
+    user.click(controls.apply)
+    user.pick("P5")
+    user.type(field(user, "id"), "Cross")
+    assert user.document.case.flows["Cross"] == 0 and "LINK Cross" in controls.text.toPlainText()
+
+
+def test_the_design_and_its_lock_outlive_edits_saving_and_a_changed_file(user):
+    make_problem()
+    user.open("problem.toml")
+    document, found = user.document, run(user)
+    user.pick("P8")
+    user.click(user.bench.inspector.lock)
+    user.type(field(user, "id"), "Spur")
+    assert document.design.diameters["Spur"] == found.diameters["P8"] and not document.stale
+    user.do("Ctrl+S", None)
+    assert Path("net.inp").read_text() == BASE and document.modified
+    user.do("Ctrl+S", "Overwrite")
+    assert Path("net.inp").read_text() == BASE.replace("P8", "Spur")
+    user.open("problem.toml")
+    assert document.design.cost == found.cost and [*document.problem.spec.locked] == ["Spur"]
+    assert user.bench.run_panel.algorithm.get() == "auto"
+
+    Path("net.inp").write_text(BASE.replace("J6 25 3", "J6 25 30"))
+    watch = user.window.files.watch
+    user.until(watch.banner.isVisible)
+    assert document.stale
+    user.click(watch.button)
+    assert not document.stale and not watch.banner.isVisible() and not document.design.feasible
+    assert "no longer in the network: Spur" in user.bench.summary.cautions.text()
+
+
+def test_recovery_brings_back_a_half_drawn_model_and_its_schemes(user):
+    make_problem()
+    user.open("problem.toml")
+    cost = run(user).cost
+    user.do("Ctrl+K", "First")
+    take(user, "junction")
+    tap(user, user.place("J6") + QPoint(0, -80))
+    text, copy = user.document.draft.text.to_bytes(), user.window.files.recovery.path
+    user.until(lambda: copy.exists() and json.loads(copy.read_bytes())["model"])
+    orphan = Path(shutil.copy(copy, copy.with_name("crashed.json")))
+    user.do("Ctrl+O", "Discard", wds.example_path("two-loop"))
+    user.window.files.recover(orphan)
+    user.settle()
+    document = user.document
+    assert document.draft.text.to_bytes() == text and document.model_modified
+    assert document.design.cost == cost and document.problem.spec.schemes[0].name == "First"
+
+
+def test_a_recovery_copy_of_format_1_opens(user):
+    problem = make_problem()
+    text = Path("problem.toml").read_text()
+    saved = {"format": 1, "path": str(problem.path), "problem": text, "design": [4] * 8}
+    Path("old.json").write_text(json.dumps(saved))
+    user.window.files.recover(Path("old.json"))
+    user.settle()
+    assert set(user.document.design.diameters.values()) == {250}
+
+
+def test_edits_made_faster_than_they_are_solved_all_count(user):
+    make_problem()
+    user.open("problem.toml")
+    take(user, "junction")
+    for x in (300, 340, 380):
+        QTest.mouseClick(user.bench.map.view, LEFT, PLAIN, QPoint(x, 15))
+    user.document.put("Limit", ("limits", "min_pressure"), 21)
+    user.press("Ctrl+S", "Overwrite")
+    saved = wds.load_problem("problem.toml")
+    assert [*saved.network.unconnected] == [
+        "J7",
+        "J8",
+        "J9",
+    ] and saved.spec.limits.min_pressure == 21
