@@ -232,7 +232,8 @@ class Document(QObject):
 
     def _resume_checks(self) -> None:
         """After edits that were refused, or changed nothing."""
-        if not self.background.job("checks"):
+        if not self.background.job("trees"):
+            self._find_trees()
             self.finish_checks()
 
     def tell_if_refused(self, reason: str) -> None:
@@ -241,8 +242,9 @@ class Document(QObject):
 
     def _redraw(self, request: Request) -> Callable[[], Callable[[], bool]]:
         """The work of an edit, which returns how to take it: False if it must be made again."""
-        self.background.cancel("checks", "fire", "schemes")
+        self.background.cancel("checks", "fire", "schemes", "trees")
         before, draft, work, design = self.problem, self.draft, self.work, self.design
+        earlier = self._opened
         as_it_stands = design is not None and design.options is None
 
         def make() -> Callable[[], bool]:
@@ -250,7 +252,7 @@ class Document(QObject):
             problem, after, notes = redrawn(carrying, draft, request.edits)
             if after is draft:
                 return lambda: self.problem is before
-            opened, shown = Opened.of(problem, after), None
+            opened, shown = Opened.of(problem, after, earlier), None
             if after.solvable and opened.waiting and not as_it_stands:
                 shown = solved_scheme(opened.problem, opened.waiting, "Carried over the edits")
                 opened = opened._replace(waiting=None)
@@ -266,8 +268,7 @@ class Document(QObject):
         other = [standing]
 
         def swap() -> None:
-            opened = Opened(self.problem, self.draft, self.geometry, self.trees, self._waiting)
-            other.append(_Standing(opened, self.shown, self.result, self._set_aside))
+            other.append(_Standing(self._opened, self.shown, self.result, self._set_aside))
             self._set_model(other.pop(0))
 
         self.undo_stack.push(_Step(text, (swap, swap)))
@@ -285,7 +286,12 @@ class Document(QObject):
         self.problem, self.exported = self._at_home(problem), None
         self.model_changed.emit()
         self._announce()
+        self._find_trees()
         self.finish_checks() if self.shown else self._solve_again()
+
+    @property
+    def _opened(self) -> Opened:
+        return Opened(self.problem, self.draft, self.geometry, self.trees, self._waiting)
 
     def _has_model_of(self, problem: Problem) -> bool:
         return problem.network.text is self.problem.network.text
@@ -427,14 +433,20 @@ class Document(QObject):
         return replace(problem, path=now.path, network=network, as_filed=filed)
 
     def _set_problem(self, problem: Problem) -> None:
-        self.problem, draft = self._at_home(problem), self.draft
+        self.problem = self._at_home(problem)
         self._announce()
-        self.background.start("trees", lambda _: trees_of(problem, draft), self._set_trees)
+        self._find_trees()
         if self.design is None or self.design.options is None:
             self._solve_again()
 
+    def _find_trees(self) -> None:
+        problem, draft = self.problem, self.draft
+        self.background.start("trees", lambda _: trees_of(problem, draft), self._set_trees)
+
     def _set_trees(self, trees: Decomposition) -> None:
-        if not np.array_equal(trees.link_tree, self.trees.link_tree):
+        if trees.trees != self.trees.trees or not np.array_equal(
+            trees.link_tree, self.trees.link_tree
+        ):
             self.trees = trees
             self.view_changed.emit()
 

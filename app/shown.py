@@ -9,7 +9,7 @@ import numpy as np
 from wdsdesigner.base.arrays import Floats, Ints
 from wdsdesigner.network.editing.draft import Draft
 from wdsdesigner.network.layout import Geometry, geometry
-from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.problem.decomposition import Decomposition, Tree, find_trees
 from wdsdesigner.problem.keeping import fitted, without_last_shown
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import revised
@@ -30,19 +30,41 @@ class Opened(NamedTuple):
     waiting: Scheme | None  # a design that is to be kept, but has not been solved here
 
     @classmethod
-    def of(cls, problem: Problem, draft: Draft | None = None) -> "Opened":
+    def of(
+        cls, problem: Problem, draft: Draft | None = None, earlier: "Opened | None" = None
+    ) -> "Opened":
+        """The trees of an earlier version stand in until the document has found the new ones."""
         draft = draft or Draft.of(problem.network)
         spec, last = without_last_shown(problem.spec)
         if draft.network.text is problem.network.text:
             problem = replace(problem, spec=spec)
         else:
             problem = revised(replace(problem, network=draft.network), spec)
-        return cls(problem, draft, geometry(problem.network), trees_of(problem, draft), last)
+        trees = _carried_trees(earlier, problem) if earlier else trees_of(problem, draft)
+        return cls(problem, draft, geometry(problem.network), trees, last)
+
+
+def _carried_trees(earlier: Opened, problem: Problem) -> Decomposition:
+    """Enough to colour the map: each tree's root and members, without its branches."""
+    was, now, trees = earlier.problem.network, problem.network, earlier.trees
+    roots = [now.nodes.index.get(was.nodes.ids[tree.root]) for tree in trees.trees]
+    if None in roots:
+        return _no_trees(problem)
+    links, nodes = (
+        np.append(members, -1)[[old.index.get(name, -1) for name in new.ids]]
+        for members, old, new in (
+            (trees.link_tree, was.links, now.links),
+            (trees.node_tree, was.nodes, now.nodes),
+        )
+    )
+    return Decomposition(tuple(Tree(root or 0, ()) for root in roots), links, nodes)
 
 
 def trees_of(problem: Problem, draft: Draft) -> Decomposition:
-    if draft.solvable:
-        return find_trees(problem)
+    return find_trees(problem) if draft.solvable else _no_trees(problem)
+
+
+def _no_trees(problem: Problem) -> Decomposition:
     links, nodes = problem.network.links, problem.network.nodes
     return Decomposition((), np.full(len(links.ids), -1), np.full(len(nodes.ids), -1))
 

@@ -67,7 +67,7 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     user.type(user.bench.limits.form.fields["min_pressure"], "0")
     user.choose(user.bench.limits.form.fields["junctions"], "Those with demand")
     view.zoom(4, QPointF(user.place("247")))
-    view.pan(QPointF(QPoint(560, 150) - user.place("247")))
+    view.pan(QPointF(QPoint(620, 130) - user.place("247")))
     grid = [[QPoint(200 + 55 * i, 170 + 55 * j) for i in range(5)] for j in range(3)]
     take(user, "pipe")
     for first, *others in grid:  # 12 pipes along the streets
@@ -78,15 +78,16 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     assert len(document.draft.gaps.islands) == 3 and document.case.pressures["247"] > 30
     user.do("F5")
     assert "15 junctions are not joined" in user.window.banner.label.text() and not document.result
+    user.window.banner.hide()
+    user.settle()
     for i in (0, 2, 4):  # 6 across them
         tap(user, *(row[i] for row in grid))
         key(user, Qt.Key.Key_Escape)
     tap(user, grid[0][1], grid[1][1])
     key(user, Qt.Key.Key_Escape)
-    tap(user, grid[0][4], QPoint(480, 130), user.place("247"))  # and the tie, with a bend
+    tap(user, grid[0][4], QPoint(520, 260), user.place("247"))  # and the tie, with a bend
     key(user, Qt.Key.Key_Escape)
     key(user, Qt.Key.Key_Escape)
-    user.window.grab().save("/tmp/w/window-1.png")
     links = document.problem.network.links
     new = [name for name in links.ids if name.startswith("P")]
     assert len(new) == 20 and not any(document.draft.gaps) and user.bench.map.pen.kind is None
@@ -114,6 +115,7 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     assert np.flatnonzero(view.scene.links.classes).tolist() == [links.index["P20"]]
     assert user.bench.schemes.table.model().columns[1].values.tolist() == [lean.cost, roomy.cost]
 
+    user.window.grab().save("/tmp/w/window-1.png")
     user.answers += ["Save", Path("estate.toml"), "Save as a new file", Path("estate.inp")]
     assert user.window.close() and Path("net3.inp").read_bytes() == original
     kept = iter(Path("estate.inp").read_bytes().splitlines())
@@ -175,6 +177,10 @@ def test_a_new_model_is_drawn_moved_split_deleted_and_undone(user):
     links = document.problem.network.links
     assert len(path := document.geometry.path(1)) == 3
     assert links.length[1] == pytest.approx(np.hypot(*np.diff(path, axis=0).T).sum(), abs=0.01)
+    user.bench.show_panel("Model")
+    user.bench.model.show_page("Curves")
+    user.settle()
+    user.window.grab().save("/tmp/w/window-3.png")
     user.pick("J3")
     key(user, Qt.Key.Key_Delete)
     assert document.problem.network.links.ids == ("PU1", "V1")
@@ -226,6 +232,7 @@ def test_patterns_and_controls_are_edited_and_checked(user):
     user.choose(field(user, "pattern"), "Day")
     assert user.document.case.reading.outflows[5] == pytest.approx(6)
     assert patterns.plot.listDataItems()[0].yData.tolist() == [2, 2, 0.5, 0.5]
+    user.window.grab().save("/tmp/w/window-2.png")
     controls = user.bench.model.show_page("Controls")
     controls.text.setPlainText("LINK P99 CLOSED AT TIME 0")
     user.click(controls.apply)

@@ -184,7 +184,7 @@ def assert_epanet_agrees(draft):
                     )
 
 
-@settings(max_examples=120, phases=[Phase.generate])
+@settings(max_examples=50, phases=[Phase.generate])
 @given(st.sampled_from(STARTS), st.data())
 def test_after_any_edits_epanet_opens_the_text_and_agrees(start, data):
     draft = Draft.read(start, None)

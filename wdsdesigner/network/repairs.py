@@ -30,9 +30,10 @@ class Repairs:
         return bool(edits)
 
     def rewrite(self, mend: Callable[[Line], list[Line] | None], note: str, *sections: str) -> None:
-        lines = enumerate(self.text.lines)
+        text = self.text
+        within = sorted(at for name in sections for at in text.sections.get(name, ()))
         mended = (
-            (at, mend(line)) for at, line in lines if not sections or line.section in sections
+            (at, mend(text.lines[at])) for at in (within if sections else range(len(text.lines)))
         )
         self.edit({at: new for at, new in mended if new}, note)
 

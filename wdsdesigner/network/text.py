@@ -20,9 +20,7 @@ NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 UNKNOWN = "?"
 
-_DATA = re.compile(r"[^;\x00]*")
 _FIELD = re.compile(r'"([^"\r]*)"?|([^ \t\r]+)')  # a no-break space belongs to its id
-_UNUSUAL = re.compile(r'["\x00\n\x0b\x0c\x1c-\x1f]')
 _HEADER = re.compile(r"[ \t\r]*\[([^\];]*)")
 
 
@@ -35,15 +33,14 @@ class Line(NamedTuple):
     @property
     def data(self) -> str:
         """The text before any comment."""
-        match = _DATA.match(self.text)
-        return match.group() if match else ""
+        return self.text.partition(";")[0].partition("\x00")[0]
 
     @property
     def fields(self) -> list[str]:
-        text = self.text
-        if text.isascii() and not _UNUSUAL.search(text):  # nearly every line, and far quicker
-            return text.partition(";")[0].split()
-        return [quoted or bare for quoted, bare in _FIELD.findall(self.data)]
+        data = self.data
+        if data.replace("\t", " ").isprintable() and '"' not in data:  # nearly every line
+            return data.split()
+        return [quoted or bare for quoted, bare in _FIELD.findall(data)]
 
     @property
     def is_header(self) -> bool:
