@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QSignalBlocker
 from PySide6.QtWidgets import QMenu
 
 from wdsdesigner.verification.fire_flow import available_fire_flows
@@ -120,11 +120,12 @@ class MapPanel(Panel):
 
     def _follow_model(self) -> None:
         self._overlay = None
-        if self.document.undo_stack.count() and self._plain and self.nodes.get() == "Plain":
-            self._plain = False  # once, so that the first edit shows what it did
-            self.nodes.blockSignals(True)
-            self.nodes.put("Pressure")
-            self.nodes.blockSignals(False)
+        if self.document.undo_stack.count() and self._plain:
+            self._plain = False  # once: what is designed and its pressures tell most of an edit
+            for box, mode in ((self.links, "Group"), (self.nodes, "Pressure")):
+                if box.currentIndex() == 0:
+                    with QSignalBlocker(box):
+                        box.put(mode)
 
     def _find_fire_flows(self) -> None:
         shown, background = self.document.shown, self.document.background

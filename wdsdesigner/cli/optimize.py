@@ -23,7 +23,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
-from . import schemes
+from . import gis_flag, schemes
 from .output import design_json, finding_json, print_json, print_summary, print_table, say
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs, rescue
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--schedule", metavar="FILE", help="pipe schedule and quantities, .xlsx or .csv"
     )
+    gis_flag.add_argument(parser)
     parser.add_argument(
         "--available-fire-flow", action="store_true", help="find it at each hydrant"
     )
@@ -82,6 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         schemes.keep(result, arguments.save_scheme, outputs)
         if arguments.schedule:
             outputs.write(arguments.schedule, result.write_schedule)
+        gis_flag.write(result, arguments, outputs)
         wanted = arguments.available_fire_flow or arguments.report
         available = available_fire_flows(problem, result.options, watch) if wanted else {}
     shared.tell_notes(note for note in result.notes if note not in result.cautions)
@@ -106,6 +108,7 @@ def _check_outputs(problem: Problem, arguments: argparse.Namespace) -> None:
     if arguments.schedule:
         check_table_name(arguments.schedule)
     others = [arguments.report, *(schedule_files(arguments.schedule) if arguments.schedule else ())]
+    others += gis_flag.files(arguments)
     if arguments.overwrite_input:
         shared.check_outputs(problem, *others, replacing=arguments.output)
     else:

@@ -4,6 +4,7 @@ Each single move is solved, over the whole day, for its effect on the cost and o
 every limit. A small LP picks moves that add up well, and the solver tries parts of its answer.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.solver import Wanted
+from ..conforming import conformed
 from ..run import Run
 from . import tuning
-from .conforming import Conformer
 from .programme import Programme
 
 _FAR = 1e4  # ft: a margin beyond it tells nothing more
@@ -52,16 +53,27 @@ class MarginSteps:
         known = self.ladder.options(np.array([self.ladder.top, self.ladder.top // 2]))
         limited = (solver.solve(known, every).margins < _FAR).any(axis=0)
         self._wanted = Wanted(margins=np.flatnonzero(limited))
-        self._at_tank = self._wanted.margins >= solver.first_tank_row
         states = len(run.problem.scenarios) + 1
         self._per_violation = 1 / (run.problem.network.units.length_per_foot * states)
-        self._conformer = Conformer(run)
         self._most_moves = min(
             max(int(tuning.SLOPE_SECONDS * tuning.EFFORT_PER_SECOND / solver.effort), 64),
             tuning.SLOPE_VALUES // max(int(limited.sum()), 1),
         )
         self._promise = np.ones((2, len(self.ladder.top)))  # [down or up, decision], as last seen
         self.prices = np.zeros(int(limited.sum()))  # of the limits, as last seen
+
+    @property
+    def seconds(self) -> float:
+        """Nominal, for one set of slopes."""
+        return len(self.ladder.top) * self.run.solver.effort / tuning.EFFORT_PER_SECOND
+
+    def on(self, run: Run) -> "MarginSteps":
+        """For a task, which learns by itself."""
+        if run is self.run:
+            return self
+        steps = copy.copy(self)
+        steps.run, steps.rng, steps._promise = run, run.rng, self._promise.copy()
+        return steps
 
     def measure(self, rungs: Ints) -> Measured:
         solved = self.run.evaluate(self.ladder.options(rungs), self._wanted)
@@ -71,14 +83,11 @@ class MarginSteps:
         )
         return Measured(rungs, solved.cost, short, margins)
 
-    def tanks_fail(self, at: Measured) -> bool:
-        return bool((at.margins[0, self._at_tank] < 0).any())
-
     def descend(
         self, rungs: Ints, penalty: float, held: Bools | None = None, to_beat: float = np.inf
     ) -> Measured:
         """To a local optimum. `held` decisions stay at first, or a kick would be undone."""
-        at, radius, stalls = self.measure(self._conformer.raised(rungs[None])), tuning.RADIUS, 0
+        at, radius, stalls = self.measure(conformed(self.run, rungs[None])), tuning.RADIUS, 0
         for count in range(tuning.MARGIN_STEPS):
             holding = held is not None and count < tuning.HELD_MARGIN_STEPS
             before = at.merit(penalty)[0]
@@ -116,7 +125,7 @@ class MarginSteps:
         decision, rung = self._moves(at.rungs[0], held)
         rungs = np.repeat(at.rungs, len(decision), axis=0)
         rungs[np.arange(len(rung)), decision] = rung
-        found = self.measure(self._conformer.raised(rungs))
+        found = self.measure(conformed(self.run, rungs))
         effect = found.margins - at.margins
         unexplained = [m.short - np.maximum(-m.margins, 0).sum(axis=1) for m in (found, at)]
         cost = found.cost - at.cost + penalty * (unexplained[0] - unexplained[1])
@@ -140,7 +149,7 @@ class MarginSteps:
             rungs = np.repeat(start.rungs, len(trials), axis=0)
             trial, move = np.nonzero(trials)
             rungs[trial, slopes.decision[move]] = slopes.rung[move]
-            found = self.measure(self._conformer.raised(rungs))
+            found = self.measure(conformed(self.run, rungs))
             pick = int(found.merit(penalty).argmin())
             if found.merit(penalty)[pick] < best.merit(penalty)[0] - 1e-6:
                 whole = pick < tuning.PARTS // 3
@@ -162,7 +171,7 @@ class MarginSteps:
         base, shares = at.margins[0] - taken @ slopes.margins, taken.astype(float)
         rows = np.argsort(at.margins[0] - self.prices, kind="stable")[: tuning.ROWS_AT_ONCE]
         for _ in range(tuning.ROW_ROUNDS):
-            programme = Programme()
+            programme = Programme(presolve=False)
             x = programme.columns(slopes.cost, 0.0, 1.0)
             limits = programme.rows(-base[rows], np.inf)
             effect = slopes.margins[:, rows]
