@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -13,6 +15,7 @@ from wdsdesigner.app.window import Window
 
 import wdsdesigner as wds
 from tests.app.driver import LEFT, PLAIN, Driver
+from tests.network.test_editing import STARTS, any_edits, assert_epanet_agrees
 from tests.support import BASE, example, make_problem
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -26,14 +29,14 @@ def tap(user, *places):
     for place in places:
         QTest.mouseMove(user.bench.map.view, place)
         QTest.mouseClick(user.bench.map.view, LEFT, PLAIN, place)
-        user.settle()
+        user.document.model_edits.finish()
 
 
 def double_tap(user, place):
     """As a mouse sends it: a click, then a double click."""
     tap(user, place)
     QTest.mouseDClick(user.bench.map.view, LEFT, PLAIN, place)
-    user.settle()
+    user.document.model_edits.finish()
 
 
 def drag(user, start, end):
@@ -60,10 +63,11 @@ def run(user):
     return user.document.result
 
 
-def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(user, monkeypatch):
+def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(user):
     original = Path(shutil.copy(example("net3").network.path, "net3.inp")).read_bytes()
     user.open("net3.inp")
     document, view = user.document, user.bench.map.view
+    document.put("Snapshots only", ("whole_day",), False)  # Net3 runs for a week
     user.type(user.bench.limits.form.fields["min_pressure"], "0")
     user.choose(user.bench.limits.form.fields["junctions"], "Those with demand")
     view.zoom(4, QPointF(user.place("247")))
@@ -115,7 +119,6 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     assert np.flatnonzero(view.scene.links.classes).tolist() == [links.index["P20"]]
     assert user.bench.schemes.table.model().columns[1].values.tolist() == [lean.cost, roomy.cost]
 
-    user.window.grab().save("/tmp/w/window-1.png")
     user.answers += ["Save", Path("estate.toml"), "Save as a new file", Path("estate.inp")]
     assert user.window.close() and Path("net3.inp").read_bytes() == original
     kept = iter(Path("estate.inp").read_bytes().splitlines())
@@ -177,10 +180,6 @@ def test_a_new_model_is_drawn_moved_split_deleted_and_undone(user):
     links = document.problem.network.links
     assert len(path := document.geometry.path(1)) == 3
     assert links.length[1] == pytest.approx(np.hypot(*np.diff(path, axis=0).T).sum(), abs=0.01)
-    user.bench.show_panel("Model")
-    user.bench.model.show_page("Curves")
-    user.settle()
-    user.window.grab().save("/tmp/w/window-3.png")
     user.pick("J3")
     key(user, Qt.Key.Key_Delete)
     assert document.problem.network.links.ids == ("PU1", "V1")
@@ -232,7 +231,6 @@ def test_patterns_and_controls_are_edited_and_checked(user):
     user.choose(field(user, "pattern"), "Day")
     assert user.document.case.reading.outflows[5] == pytest.approx(6)
     assert patterns.plot.listDataItems()[0].yData.tolist() == [2, 2, 0.5, 0.5]
-    user.window.grab().save("/tmp/w/window-2.png")
     controls = user.bench.model.show_page("Controls")
     controls.text.setPlainText("LINK P99 CLOSED AT TIME 0")
     user.click(controls.apply)
@@ -313,3 +311,20 @@ def test_edits_made_faster_than_they_are_solved_all_count(user):
         "J8",
         "J9",
     ] and saved.spec.limits.min_pressure == 21
+
+
+@settings(max_examples=8, phases=[Phase.generate])
+@given(start=st.sampled_from(STARTS), data=st.data())
+def test_undoing_any_edits_gives_the_original_bytes(user, start, data):
+    Path("net.inp").write_bytes(start)
+    user.window.files.load("net.inp", lambda: wds.load_problem("net.inp"))
+    user.settle()
+    document, spec = user.document, user.document.problem.spec
+    for _ in range(8):
+        document.edit_model("Edit", any_edits(data.draw, document.draft)[0])
+        document.model_edits.finish()
+    assert_epanet_agrees(last := document.draft)
+    document.undo_stack.setIndex(0)
+    assert (document.draft.text.to_bytes(), document.problem.spec) == (start, spec)
+    document.undo_stack.setIndex(document.undo_stack.count())
+    assert document.draft.text.to_bytes() == last.text.to_bytes()

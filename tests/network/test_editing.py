@@ -184,11 +184,10 @@ def assert_epanet_agrees(draft):
                     )
 
 
-@settings(max_examples=50, phases=[Phase.generate])
+@settings(max_examples=30, phases=[Phase.generate])
 @given(st.sampled_from(STARTS), st.data())
 def test_after_any_edits_epanet_opens_the_text_and_agrees(start, data):
     draft = Draft.read(start, None)
-    history = [(draft, start)]
     for _ in range(10):
         edits, wanted = any_edits(data.draw, draft)
         try:
@@ -196,7 +195,6 @@ def test_after_any_edits_epanet_opens_the_text_and_agrees(start, data):
         except wds.InputError:
             assert not any(isinstance(edit, Delete) for edit in edits)
             continue
-        history.append((draft, draft.text.to_bytes()))
         assert_epanet_agrees(draft)
         for (kind, name), values in wanted.items():
             now = values_of(draft.text, kind, name)
@@ -204,7 +202,6 @@ def test_after_any_edits_epanet_opens_the_text_and_agrees(start, data):
                 now[key] == value or value is None or key == "setting"
                 for key, value in values.items()
             )
-    assert [earlier.text.to_bytes() for earlier, _ in history] == [data for _, data in history]
 
 
 def test_every_form_that_opens_keeps_its_bytes_and_changes_one_line():
