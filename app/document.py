@@ -1,86 +1,73 @@
 """What is open: the problem, the design on show, the selection, and the undo history."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from wdsdesigner.base.arrays import Floats, Ints
+from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.network.layout import Geometry, geometry
-from wdsdesigner.problem.decomposition import Decomposition, find_trees
+from wdsdesigner.network.editing.draft import Draft
+from wdsdesigner.network.editing.rows import ModelEdit
+from wdsdesigner.network.editing.sketching import Sketch, Terrain
+from wdsdesigner.network.layout import Geometry
+from wdsdesigner.network.model import Links, Nodes
+from wdsdesigner.problem.decomposition import Decomposition
+from wdsdesigner.problem.edits import Change, put
+from wdsdesigner.problem.keeping import fitted, scheme_of, with_scheme
 from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
-from wdsdesigner.problem.problem_file import parse_spec, revised
+from wdsdesigner.problem.problem_file import revised
+from wdsdesigner.problem.redrawing import redrawn
+from wdsdesigner.problem.schemes import Scheme
 from wdsdesigner.problem.spec import DESCRIPTIVE, ProblemSpec
-from wdsdesigner.problem.values import SpecError
+from wdsdesigner.problem.values import KeyPath
 from wdsdesigner.runs.result import Result
 from wdsdesigner.runs.tradeoff import Tradeoff
 from wdsdesigner.verification.advice import advise
 from wdsdesigner.verification.design import Design
 from wdsdesigner.verification.states import State
-from wdsdesigner.verification.verifier import Verification, fully_checked
+from wdsdesigner.verification.verifier import fully_checked
 
 from .background import Background, Worker
+from .edit_queue import EditQueue, Request
+from .shown import BEST_SO_FAR, Opened, Shown, solved, solved_scheme, trees_of
 
-Data = dict[str, Any]  # a problem as the problem file has it
-
-
-BEST_SO_FAR = "Best so far"
-
-
-class Opened(NamedTuple):
-    problem: Problem
-    geometry: Geometry
-    trees: Decomposition
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Opened":
-        return cls(problem, geometry(problem.network), find_trees(problem))
-
-
-class Shown:
-    """A verified design, where it came from, and what has been worked out for it since."""
-
-    def __init__(
-        self, design: Design, origin: Result | Tradeoff | None = None, note: str = ""
-    ) -> None:
-        self.design, self.origin, self.note = design, origin, note
-        self.advice: list[str] = design.advice if isinstance(design, Result) else []
-        self.fire_flows: dict[str, float] | None = None
-
-    @cached_property
-    def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:
-        """Diameter, its duplicate's diameter or NaN, cost and action."""
-        links = self.design.problem.network.links
-        diameter, twin = links.diameter.tolist(), [np.nan] * len(links.ids)
-        price, action = [np.nan] * len(twin), [""] * len(twin)
-        for pipe, option in self.design.chosen.items():
-            action[pipe], price[pipe] = option.action, option.unit_cost
-            if option.diameter:
-                (twin if option.twin else diameter)[pipe] = option.diameter
-        return np.array(diameter), np.array(twin), np.array(price) * links.length, action
+_UNDO_LINES = 2_500_000  # of the model's text, over all steps that can be undone
+_OF_THE_MODEL = ("run", "verify", "trees", "checks", "fire", "tables", "schemes")  # jobs
+Reversible = tuple[Callable[[], object], Callable[[], object]]  # redo and undo
 
 
 class _Step(QUndoCommand):
-    def __init__(self, text: str, redo: Callable[[], object], undo: Callable[[], object]) -> None:
+    def __init__(self, text: str, *parts: Reversible) -> None:
         super().__init__(text)
-        self._redo, self._undo = redo, undo
+        self._parts = parts
 
     def redo(self) -> None:
-        self._redo()
+        for redo, _ in self._parts:
+            redo()
 
     def undo(self) -> None:
-        self._undo()
+        for _, undo in self._parts:
+            undo()
+
+
+class _Standing(NamedTuple):
+    """All that is numbered by one version of the model, and so changes with it."""
+
+    opened: Opened
+    shown: Shown | None
+    result: Result | None = None
+    set_aside: Design | None = None
 
 
 class Document(QObject):
     opened = Signal()
+    model_changed = Signal()  # items may have other numbers now; the next two follow it
     problem_changed = Signal()
     view_changed = Signal()  # the design on show, its case, or what is known of it
     selection_changed = Signal()
@@ -88,6 +75,7 @@ class Document(QObject):
     checking = Signal(object)  # a stage, and its share done
 
     problem: Problem
+    draft: Draft
     geometry: Geometry
     trees: Decomposition
 
@@ -95,6 +83,7 @@ class Document(QObject):
         super().__init__(background)
         self.background, self.undo_stack = background, QUndoStack(self)
         self.is_open = False
+        self.model_edits = EditQueue(background, self._redraw, self._resume_checks)
         self._clear()
 
     def _clear(self) -> None:
@@ -106,26 +95,72 @@ class Document(QObject):
         self.nodes: frozenset[int] = frozenset()
         self.case_index = 0
         self.saved: ProblemSpec | None = None
+        self.filed = ""  # the fingerprint of the model's file, as it was last read or written
+        self.changed_outside = False  # that file, since then
+        self.terrain: Terrain | None = None  # gives new junctions their elevation
+        self._waiting: Scheme | None = None
+        self._saved_work: Scheme | None = None
+        self._work: tuple[Ints, Scheme, bool] | None = None
+        self._given_ids: set[str] = set()
 
-    def open(self, opened: Opened, design: Ints | None = None, saved: bool = True) -> None:
-        self.background.cancel("run", "verify", "trees", "checks", "fire", "tables")
+    def open(self, opened: Opened, saved: bool = True, filed: str = "") -> None:
+        self.model_edits.clear()
+        self.background.cancel(*_OF_THE_MODEL)
         self._clear()
         self.undo_stack.clear()
-        self.problem, self.geometry, self.trees = opened
+        self.problem, self.draft, self.geometry, self.trees, self._waiting = opened
+        self.undo_stack.setUndoLimit(max(_UNDO_LINES // len(self.draft.text.lines), 100))
         self.saved, self.is_open = self.problem.spec if saved else None, True
+        self.filed, self._saved_work = filed or self.problem.network.fingerprint, self._waiting
         self.opened.emit()
+        self.model_changed.emit()
         self._announce()
         for note in self.problem.notes:
             self.told.emit(note)
-        self.solve(design, note="Recovered" if design is not None else "")
+        self._solve_again("As it was saved" if saved else "Recovered")
 
-    def mark_saved(self, path: Path, spec: ProblemSpec) -> None:
-        self.problem, self.saved = replace(self.problem, path=path, as_filed=spec), spec
+    def mark_saved(self, path: Path) -> None:
+        self.saved, self._saved_work, self._work = self.problem.spec, self.work, None
+        self.problem = replace(self.problem, path=path, as_filed=self.saved)
         self.problem_changed.emit()
+
+    def mark_model_saved(self, path: Path) -> None:
+        self.problem = replace(self.problem, network=replace(self.problem.network, path=path))
+        self.mark_filed(self.problem.network.fingerprint)
+
+    def mark_filed(self, fingerprint: str, changed_outside: bool = False) -> None:
+        self.filed, self.changed_outside = fingerprint, changed_outside
+        self.view_changed.emit()
+
+    @property
+    def model_modified(self) -> bool:
+        return self.problem.network.fingerprint != self.filed
+
+    @property
+    def edited(self) -> bool:
+        return self.is_open and (self.problem.spec != self.saved or self.model_modified)
 
     @property
     def modified(self) -> bool:
-        return self.is_open and self.problem.spec != self.saved
+        """Whether Save would keep anything new: an edit, or the design."""
+        return self.edited or bool(self.work and self.best and self._work and self._work[2])
+
+    @property
+    def work(self) -> Scheme | None:
+        """The design that Save keeps, by id."""
+        best = self.best
+        if best is None or best.options is None:
+            return self._waiting
+        if self._work is None or self._work[0] is not best.options:
+            scheme = scheme_of(best.problem, best.options)
+            self._work = best.options, scheme, scheme != self._saved_work
+        return self._work[1]
+
+    def refuses(self) -> bool:
+        """Says so if the model is too incomplete to be run or exported."""
+        if gaps := self.draft.gaps.sentences():
+            self.background.failed.emit(InputError(" ".join(["Finish the drawing first.", *gaps])))
+        return bool(gaps)
 
     @property
     def design(self) -> Design | None:
@@ -140,9 +175,11 @@ class Document(QObject):
 
     @property
     def stale(self) -> bool:
-        return self.design is not None and self.outdates(self.design)
+        return self.design is not None and (self.changed_outside or self.outdates(self.design))
 
     def outdates(self, design: Design) -> bool:
+        if not self._has_model_of(design.problem):
+            return True
         if (was := design.problem.spec) is self.problem.spec:
             return False
         labels = (*DESCRIPTIVE, "whole_day")
@@ -155,16 +192,16 @@ class Document(QObject):
         cases = self.design.cases if self.design else ()
         return cases[min(self.case_index, len(cases) - 1)] if cases else None
 
-    def data(self) -> Data:
-        return self.problem.spec.model_dump(exclude_defaults=True)
+    def put(self, text: str, key: KeyPath, value: object) -> str:
+        """Set one key of the problem file. None stands for its default."""
+        return self.edit(text, lambda spec: put(spec, key, value))
 
-    def edit(self, text: str, change: Callable[[Data], object], carry_design: bool = False) -> str:
+    def edit(self, text: str, change: Change, carry_design: bool = False) -> str:
         """Change the problem as one undoable step. Returns why it cannot be done, or nothing."""
-        data, before, shown = self.data(), self.problem, self.shown
+        before, shown = self.problem, self.shown
         try:
-            change(data)
-            after = revised(before, parse_spec(data))
-        except (SpecError, InputError) as error:
+            after = revised(before, change(before.spec))
+        except InputError as error:
             return error.cause[0].upper() + error.cause[1:]
         if after.spec == before.spec:
             return ""
@@ -173,20 +210,93 @@ class Document(QObject):
             if shown:
                 self.solve(carried(shown.design, after), shown.origin, "Changed by hand")
 
-        show_next, show_last = self._showing(carry) if carry_design else (bool, bool)
-
-        def redo() -> None:
-            self._set_problem(after)
-            show_next()
-
-        def undo() -> None:
-            self._set_problem(before)
-            show_last()
-
-        self.undo_stack.push(_Step(text, redo, undo))
+        steps = [(lambda: self._set_problem(after), lambda: self._set_problem(before))]
+        self.undo_stack.push(_Step(text, *steps, *([self._showing(carry)] * carry_design)))
         return ""
 
-    def _showing(self, solve: Callable[[], object]) -> tuple[Callable[[], object], ...]:
+    def sketch(self) -> Sketch:
+        """Makes edits of places on the map."""
+        if not self.model_edits.busy:  # a deleted pipe's id must not pass to a scheme's stranger
+            self._given_ids = {name for s in self.problem.spec.schemes for name in s.pipes}
+        return Sketch(self.draft, self.geometry, self._given_ids, self.terrain)
+
+    def edit_model(
+        self, text: str, edits: Sequence[ModelEdit], then: Callable[[str], object] | None = None
+    ) -> None:
+        """One undoable step, made off the window's thread. `then` gets why not, or nothing."""
+        request = Request(text, edits, then or self.tell_if_refused)
+        if self.background.job("run"):
+            request.then("Stop the run before you edit the model.")
+        else:
+            self.model_edits.add(request)
+
+    def _resume_checks(self) -> None:
+        """After edits that were refused, or changed nothing."""
+        if not self.background.job("trees"):
+            self._find_trees()
+            self.finish_checks()
+
+    def tell_if_refused(self, reason: str) -> None:
+        if reason:
+            self.background.failed.emit(InputError(reason))
+
+    def _redraw(self, request: Request) -> Callable[[], Callable[[], bool]]:
+        """The work of an edit, which returns how to take it: False if it must be made again."""
+        self.background.cancel("checks", "fire", "schemes", "trees")
+        before, draft, work, design = self.problem, self.draft, self.work, self.design
+        earlier = self._opened
+        as_it_stands = design is not None and design.options is None
+
+        def make() -> Callable[[], bool]:
+            carrying = replace(before, spec=with_scheme(before.spec, work))
+            problem, after, notes = redrawn(carrying, draft, request.edits)
+            if after is draft:
+                return lambda: self.problem is before
+            opened, shown = Opened.of(problem, after, earlier), None
+            if after.solvable and opened.waiting and not as_it_stands:
+                shown = solved_scheme(opened.problem, opened.waiting, "Carried over the edits")
+                opened = opened._replace(waiting=None)
+            elif after.solvable:
+                shown = solved(opened.problem, None)
+            return lambda: (
+                self.problem is before and self._take(request.text, _Standing(opened, shown), notes)
+            )
+
+        return make
+
+    def _take(self, text: str, standing: _Standing, notes: list[str]) -> bool:
+        other = [standing]
+
+        def swap() -> None:
+            other.append(_Standing(self._opened, self.shown, self.result, self._set_aside))
+            self._set_model(other.pop(0))
+
+        self.undo_stack.push(_Step(text, (swap, swap)))
+        if notes:
+            self.told.emit(" ".join(notes))
+        return True
+
+    def _set_model(self, standing: _Standing) -> None:
+        self.background.cancel(*_OF_THE_MODEL)
+        problem, self.draft, self.geometry, self.trees, self._waiting = standing.opened
+        self.shown, self.result, self._set_aside = standing[1:]
+        was, now = self.problem.network, problem.network
+        self.links = _renumbered(self.links, was.links, now.links)
+        self.nodes = _renumbered(self.nodes, was.nodes, now.nodes)
+        self.problem, self.exported = self._at_home(problem), None
+        self.model_changed.emit()
+        self._announce()
+        self._find_trees()
+        self.finish_checks() if self.shown else self._solve_again()
+
+    @property
+    def _opened(self) -> Opened:
+        return Opened(self.problem, self.draft, self.geometry, self.trees, self._waiting)
+
+    def _has_model_of(self, problem: Problem) -> bool:
+        return problem.network.text is self.problem.network.text
+
+    def _showing(self, solve: Callable[[], object]) -> Reversible:
         """Redo and undo of the design on show. Redo returns to what undo left, a run's or not."""
         before, left = self.shown, list[Shown]()
 
@@ -204,7 +314,26 @@ class Document(QObject):
         """Show the model as it stands. Undo brings back a design that was on show."""
         if self.design and self.design is self.best:
             self._set_aside = self.design
-            self.undo_stack.push(_Step("Check", *self._showing(lambda: self.solve(None))))
+            self.undo_stack.push(_Step("Check", self._showing(lambda: self.solve(None))))
+        else:
+            self.solve(None)
+
+    def show_scheme(self, scheme: Scheme) -> None:
+        """Undo brings back what was on show."""
+        steps = self._showing(lambda: self._solve_scheme(scheme, f'Scheme "{scheme.name}"'))
+        self.exported = None
+        self.undo_stack.push(_Step("Show a scheme", steps))
+
+    def _solve_scheme(self, scheme: Scheme, note: str) -> None:
+        problem = self.problem
+        if self.draft.solvable:
+            self.background.start(
+                "verify", lambda _: solved_scheme(problem, scheme, note), self.show
+            )
+
+    def _solve_again(self, note: str = "") -> None:
+        if self._waiting and self.design is None:
+            self._solve_scheme(self._waiting, note)
         else:
             self.solve(None)
 
@@ -222,7 +351,7 @@ class Document(QObject):
                 options, before.origin if before else None, "Changed by hand", problem
             )
         )
-        self.undo_stack.push(_Step("Change a pipe", *steps))
+        self.undo_stack.push(_Step("Change a pipe", steps))
 
     def solve(
         self,
@@ -233,24 +362,29 @@ class Document(QObject):
     ) -> None:
         """Verify a design, or the model as it stands, and then show it."""
         chosen = problem or self.problem
-
-        def work(worker: Worker) -> Shown:
-            quick = Verification(chosen, options).advance(cases=())
-            return prepared(quick.design("that is still running"), origin, note)
-
-        self.background.start("verify", work, self.show)
+        if options is not None and not self._has_model_of(chosen):
+            self._solve_scheme(scheme_of(chosen, options), note)
+        elif self.draft.solvable:
+            self.background.start(
+                "verify", lambda _: solved(chosen, options, origin, note), self.show
+            )
 
     def show(self, shown: Shown) -> None:
+        if not self._has_model_of(shown.design.problem):
+            self.solve(shown.design.options, None, shown.note, shown.design.problem)
+            return
         self.background.cancel("verify", "checks")
         self.shown = shown
         if shown.design.options is not None:
-            self._set_aside = None
+            self._set_aside = self._waiting = None
         self.view_changed.emit()
-        if shown.note != BEST_SO_FAR:
-            self._finish_checks(shown)
+        self.finish_checks()
 
-    def _finish_checks(self, shown: Shown) -> None:
+    def finish_checks(self) -> None:
         """Whatever is on show gets the same checks as a run's best design."""
+        shown = self.shown
+        if shown is None or shown.note == BEST_SO_FAR or any(self.draft.gaps):
+            return
         design = shown.design
         if isinstance(design, Result) and design.stopped:
             return
@@ -289,19 +423,30 @@ class Document(QObject):
             node for node in self.nodes if node < self.problem.network.nodes.junction_count
         )
 
+    def _at_home(self, problem: Problem) -> Problem:
+        """Undo does not take back where things were saved."""
+        now = self.problem
+        if (problem.path, problem.network.path) == (now.path, now.network.path):
+            return problem
+        network = replace(problem.network, path=now.network.path)
+        filed = now.as_filed if network.fingerprint == self.filed else None
+        return replace(problem, path=now.path, network=network, as_filed=filed)
+
     def _set_problem(self, problem: Problem) -> None:
-        self.problem = (
-            problem
-            if problem.path == self.problem.path
-            else replace(problem, path=self.problem.path, as_filed=self.problem.as_filed)
-        )
+        self.problem = self._at_home(problem)
         self._announce()
-        self.background.start("trees", lambda _: find_trees(problem), self._set_trees)
+        self._find_trees()
         if self.design is None or self.design.options is None:
-            self.solve(None)
+            self._solve_again()
+
+    def _find_trees(self) -> None:
+        problem, draft = self.problem, self.draft
+        self.background.start("trees", lambda _: trees_of(problem, draft), self._set_trees)
 
     def _set_trees(self, trees: Decomposition) -> None:
-        if not np.array_equal(trees.link_tree, self.trees.link_tree):
+        if trees.trees != self.trees.trees or not np.array_equal(
+            trees.link_tree, self.trees.link_tree
+        ):
             self.trees = trees
             self.view_changed.emit()
 
@@ -310,22 +455,19 @@ class Document(QObject):
         self.view_changed.emit()
 
 
-def prepared(design: Design, origin: Result | Tradeoff | None = None, note: str = "") -> Shown:
-    """With the slow parts worked out already, on whichever thread calls this."""
-    shown = Shown(design, origin, note)
-    _ = shown.by_link, design.verdict
-    return shown
+def _renumbered(chosen: frozenset[int], was: Nodes | Links, now: Nodes | Links) -> frozenset[int]:
+    """By id. An item that only changed its id has kept its place."""
+    renamed = len(was.ids) == len(now.ids)
+    found = (now.index.get(was.ids[item], item if renamed else -1) for item in chosen)
+    return frozenset(found) - {-1}
 
 
 def carried(design: Design, problem: Problem) -> Ints:
     """A design's choices in another version of its problem, as far as that still offers them."""
-    options = problem.own_design.copy()
+    if design.options is None:
+        return problem.own_design.copy()
+    options = fitted(problem, scheme_of(design.problem, design.options)).options
     for index, (pipes, offered, _) in enumerate(problem.decisions):
-        if was := design.chosen.get(pipes[0]):
-            same = [
-                i
-                for i, o in enumerate(offered)
-                if (o.action, o.diameter) == (was.action, was.diameter)
-            ]
-            options[index] = offered.index(was) if was in offered else (same or [options[index]])[0]
+        if (was := design.chosen.get(pipes[0])) in offered:  # rows may differ in price alone
+            options[index] = offered.index(was)
     return options

@@ -25,7 +25,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
-from . import gis_flag, report
+from . import gis_flag, report, schemes
 from .output import design_json, finding_json, print_json, print_summary, print_table, say
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs, rescue
@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--overwrite-input", action="store_true", help="let --output be the input network"
     )
+    parser.add_argument("--save-scheme", metavar="NAME", help="keep the design in the problem file")
     report.add_arguments(parser)
     parser.add_argument(
         "--schedule", metavar="FILE", help="pipe schedule and quantities, .xlsx or .csv"
@@ -64,6 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     changes = arguments.override
     with_changes(problem, problem.own_design, changes)  # a mistake shows before the run
     _check_outputs(problem, arguments)
+    schemes.check_keepable(problem, arguments.save_scheme)
     shared.tell_notes([*problem.notes, *long_day(problem)])
 
     outputs = Outputs()
@@ -82,6 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
             design = verify(problem, with_changes(problem, result.options, changes), watch)
             result = Result.of(design, source.run, advice=advise(design, watch))
         output = _export(result, arguments, outputs)
+        schemes.keep(result, arguments.save_scheme, outputs)
         if arguments.schedule:
             outputs.write(arguments.schedule, result.write_schedule)
         gis_flag.write(result, arguments, outputs)
