@@ -53,11 +53,11 @@ def what_binds(
     workers: int | None = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> list[Saving]:
-    """The largest first. It takes no longer than the run did."""
+    """The largest first. It takes no longer than the run did, or a second."""
     if not result.feasible or result.options is None:
         return []
     problem, started, found = result.problem, control.now(), list[Saving]()
-    end = started + _TIME_SHARE * result.seconds
+    end = started + _TIME_SHARE * max(result.seconds, 1.0)
     limits = _by_price(result, _tightest(result), control, workers, started + (end - started) / 4)
     count = int(np.clip((end - control.now()) / _LEAST_SECONDS, 1, min(_MOST, len(limits) or 1)))
 

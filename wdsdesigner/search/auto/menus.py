@@ -5,11 +5,13 @@ A step up the ladder then always means the next size that may be laid, in the cl
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
 from ...problem.spec import Buildable
+from ...reporting.report.lettering import Wanted
 from ..archive import Candidate
 from ..conforming import conformed
 from ..run import Run
@@ -54,6 +56,17 @@ class MenuPlanner(Planner):
         self._all = sorted(set(self._nominal.ravel().tolist()) - {0.0})
         self._most = min(run.problem.requirements.rules.max_sizes or len(self._all), len(self._all))
         self._menus: dict[bytes, _Menu] = {}
+
+    @cached_property
+    def _least_largest(self) -> float:
+        """The smallest size that does not starve the network when no pipe is larger."""
+        run, ladder = self._run, self._run.ladder
+        nominal = np.take_along_axis(self._nominal, ladder.option, axis=1)
+        rungs = [(nominal <= size).sum(axis=1).clip(1, ladder.counts) - 1 for size in self._all]
+        wanted = Wanted(np.arange(self._sizing.least_heads.shape[1]))
+        heads = run.solve(self._sizing.solver, ladder.options(np.array(rungs)), wanted).heads
+        short = np.maximum(self._sizing.least_heads - heads, 0).max(axis=(1, 2))
+        return float(self._all[int(np.argmax(short <= short[-1] + tuning.STARVED))])
 
     @property
     def chooses_sizes(self) -> bool:
@@ -137,7 +150,7 @@ class MenuPlanner(Planner):
             self._run.offer(whole := found._replace(design=menu.numbers[rows, found.design]))
             self.elites.add(whole)
 
-        menu.simpler.work(seconds, pass_on)
+        menu.simpler.work(seconds, pass_on, 1 if menu.spent else tuning.RACED_MENUS + 3)
         menu.spent += seconds
 
     def _strong_enough(self, design: Ints) -> Bools:
@@ -173,7 +186,8 @@ class MenuPlanner(Planner):
             np.abs(cost[rows, b] - cost[rows, a]) / (np.abs(lost[rows, a] - lost[rows, b]) + 1e-30)
             for a, b in ((below, rungs), (rungs, above))
         ]
-        price = np.where(slopes[0] * slopes[1] > 0, np.sqrt(slopes[0] * slopes[1]), sum(slopes) / 4)
+        at_an_end = tuning.END_PRICE * slopes[0] + slopes[1] / tuning.END_PRICE
+        price = np.where(slopes[0] * slopes[1] > 0, np.sqrt(slopes[0] * slopes[1]), at_an_end)
         worth = run.problem.costs * (1 + tuning.OVERLOAD * overloaded) + price[:, None] * power
         # Water can go round a small pipe that is too fast, but hardly round a trunk main.
         share = np.abs(flows).max(axis=0)[ladder.main] / (np.abs(flows).max() + 1e-30)
@@ -184,10 +198,13 @@ class MenuPlanner(Planner):
 
     def _estimate(self, worth: Floats, sizes: Sizes) -> float:
         used = np.isin([0.0, *self._all], [0.0, *sizes])
-        return float(worth[:, used].min(axis=1).clip(max=1e30).sum())
+        too_small = 1e30 * (max(sizes) < self._least_largest)
+        return too_small + float(worth[:, used].min(axis=1).clip(max=1e30).sum())
 
     def _serves(self, sizes: Sizes) -> bool:
-        return bool((self._sizing.exists & np.isin(self._nominal, [0.0, *sizes])).any(axis=1).all())
+        return max(sizes) >= self._least_largest and bool(
+            (self._sizing.exists & np.isin(self._nominal, [0.0, *sizes])).any(axis=1).all()
+        )
 
     def _beside(self, sizes: Sizes, reach: int) -> list[Sizes]:
         return [

@@ -41,11 +41,9 @@ class Simpler:
         self._search: Resumable | None = None
 
     def work(
-        self, seconds: float, pass_on: Callable[[Candidate], None] | None = None
+        self, seconds: float, pass_on: Callable[[Candidate], None] | None = None, parts: int = 3
     ) -> Candidate | None:
-        """For so many nominal seconds. Unless its finds are passed on, it is only a start, and
-        gets at most a third of what is left.
-        """
+        """For so many nominal seconds, and at most one of so many parts of the budget left."""
         outer, run, shown = self._outer, self.run, None
 
         def tick(_: Run) -> None:
@@ -54,8 +52,8 @@ class Simpler:
                 pass_on(shown := run.archive.best)
             outer.tick(run)
 
-        run.on_tick, run.max_evaluations = tick, outer.share(1 if pass_on else 3)
-        run.time_limit = outer.time_limit if pass_on else (2 * outer.seconds + outer.time_limit) / 3
+        run.on_tick, run.max_evaluations = tick, max(outer.share(parts), min(outer.remaining, 100))
+        run.time_limit = outer.seconds + (outer.time_limit - outer.seconds) / parts
         try:
             with contextlib.closing(run.solver), contextlib.suppress(Finished):
                 self._search = self._search or self._opener(run, self._narrowed)

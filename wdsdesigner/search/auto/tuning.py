@@ -141,6 +141,7 @@ RACED_MENUS, KEPT_MENUS, MENU_GREED = (
     6,
     4,
 )  # each leader gets this many times the next one's work
+END_PRICE, STARVED = 4, 10  # the largest size may be worth more, and the smallest less; ft short
 NEARLY_AS_WIDE, OVERLOAD = (
     0.93,
     3,
