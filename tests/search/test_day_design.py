@@ -87,8 +87,8 @@ def test_the_trade_off_and_a_study_hold_the_day():
     problem = town()
     front = wds.tradeoff(problem, seed=1, max_evaluations=3000)
     assert len(front.front) > 1 and all(holds(problem, d.options) for d in front.front)
-    rows = wds.study([problem], ["auto"], runs=2, max_evaluations=1000, workers=1).runs
-    assert {row["cost"] for row in rows} == {wds.optimize(problem, seed=1).cost}
+    rows = wds.study([problem], ["auto"], runs=2, max_evaluations=1000, workers=1).rows
+    assert rows[0].best == wds.optimize(problem, seed=1).cost
 
 
 def test_net3_gets_far_below_its_own_design_on_any_number_of_cores():

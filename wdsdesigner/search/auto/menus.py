@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
+from ...hydraulics.solver import Wanted
 from ...problem.spec import Buildable
-from ...reporting.report.lettering import Wanted
 from ..archive import Candidate
 from ..conforming import conformed
 from ..run import Run
