@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from ..base.errors import InputError
 from ..epanet.codes import Formula
 from ..problem.catalogue.entries import Layout
+from ..problem.catalogue.ratings import BARS, Pressure
 from ..problem.catalogue.reader import catalogue_on, read_sheets
 from ..problem.validation import first_fault
 from ..reporting.tables import Table
@@ -28,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--headloss", choices=_FORMULAS, default="H-W", help="whose roughness; default H-W"
     )
+    parser.add_argument(
+        "--pressure-unit", choices=BARS, help="of the ratings shown; default m, or psi in US units"
+    )
     add = parser.add_argument_group(
         "layout", "Each is also a key of a problem file's catalogue. COLUMN: a header or a number."
     ).add_argument
@@ -44,6 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for role in ("label", "material", "item", "roughness"):
         add(f"--{role}-column", **column)
     add("--decimal-mark", choices=(".", ","), metavar="MARK", help="a point or a comma")
+    add("--rating-unit", choices=BARS, help="of a column of pressures or classes")
+    add("--classes", action=argparse.BooleanOptionalAction, help="read ratings; the default")
     add("--skip-lines", type=int, nargs="+", metavar="LINE")
 
 
@@ -54,12 +60,20 @@ def run(arguments: argparse.Namespace) -> int:
     except ValidationError as error:
         raise InputError(first_fault(error, Layout, stated).cause) from None
     file, metric = arguments.file, arguments.units == "metric"
-    found = catalogue_on(read_sheets(file), file, metric, _FORMULAS[arguments.headloss], layout)
+    formula = _FORMULAS[arguments.headloss]
+    pressure = Pressure.named(arguments.pressure_unit or ("m" if metric else "psi"))
+    found = catalogue_on(read_sheets(file), file, metric, formula, layout, pressure)
     if arguments.json:
-        print_json(found._asdict() | {"sizes": [dict(size) for size in found.sizes]})
+        print_json(
+            {
+                "sizes": [dict(size) for size in found.sizes],
+                "read_as": found.read_as,
+                "passed_over": found.passed_over,
+            }
+        )
         return 0
     headers = ["Bore (mm)", "Cost per m"] if metric else ["Bore (in)", "Cost per ft"]
-    headers += ["Roughness", "Label", "Material", "Item"]
+    headers += ["Roughness", "Label", "Material", "Item", "Nominal", f"Rating ({pressure.unit})"]
     rows = [list(dict(size).values()) for size in found.sizes]
     filled = [i for i in range(len(headers)) if any(row[i] not in (None, "") for row in rows)]
     print_table(Table("Prices", headers, rows, [None] * len(headers)).only(filled))

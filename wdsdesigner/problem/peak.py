@@ -6,6 +6,7 @@ from ..network.model import NO_PATTERN, Network
 from .problem import Problem
 from .requirements import MANY_STEPS
 from .snapshot import seconds_of
+from .spec import Case, Limits, PipeLimits, ProblemSpec
 
 NIGHT_MULTIPLIER = 0.05
 _LOW = 0.4  # of the highest demand; losses are then under a fifth of theirs
@@ -74,3 +75,18 @@ def lacks_low_demand(problem: Problem) -> bool:
         times += [(t, day.scenario.case.demand_multiplier) for t in range(0, day.seconds, step)]
     totals = [network.junction_demands(t).sum() * factor for t, factor in times]
     return bool(min(totals) > _LOW * max(*totals, network.junction_demands(0).sum()))
+
+
+def with_low_demand(spec: ProblemSpec) -> ProblemSpec:
+    """With a case for the night, in which no least velocity can be asked for."""
+    cases = spec.cases or (() if spec.day else (Case(name="Base"),))  # it was implied until now
+    taken = {case.name for case in cases}
+    names = ("Night", *(f"Night {number}" for number in range(2, len(cases) + 2)))
+    still = PipeLimits(min_velocity=0)
+    limits = Limits(
+        min_velocity=0 if spec.limits.min_velocity else None,
+        pipes={pipe: still for pipe, own in spec.limits.pipes.items() if own.min_velocity},
+    )
+    name = next(name for name in names if name not in taken)
+    night = Case(name=name, demand_multiplier=NIGHT_MULTIPLIER, limits=limits)
+    return spec.changed(cases=(*cases, night))

@@ -1,5 +1,6 @@
 """The sentences that say how a list was read, and what was passed over."""
 
+import re
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -21,6 +22,22 @@ def read_as(name: str, tables: list[Table], offers: list[Offer]) -> str:
         )
     )
     return f"{name}: the bore is {bores}; the price is {prices}{others}."
+
+
+def ratings(name: str, offers: list[Offer], unit: str) -> list[str]:
+    sources = _listed((offer.rating.source for offer in offers if offer.rating), "; or ")
+    unrated = [offer for offer in offers if not offer.rating]
+    names = _listed(" ".join(offer.classes) or "no class" for offer in unrated)
+    advice = " An SDR needs its material, such as PE100 or PVC-U." * ("DR" in names)
+    advice += " If a class is a pressure, state rating_unit." * bool(re.search(r"Class \d", names))
+    lines = sorted({offer.line for offer in unrated})
+    sentences = [
+        sources and f"{name}: the rating, converted to {unit}, is {sources}.",
+        names
+        and f"{name}: no rating is known for {_lines(lines)} ({names}), "
+        f"so the pressure in those pipes is not checked.{advice}",
+    ]
+    return [sentence for sentence in sentences if sentence]
 
 
 def passed_over(name: str, tables: list[Table], reasons: dict[int, str]) -> list[str]:

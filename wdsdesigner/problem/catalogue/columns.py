@@ -41,7 +41,10 @@ _ROLES = {
     "length": r"length|lange\b|longueur|longitud|lunghezza|^l ?\(|^(coil|roll|stick)s?\b",
     "quantity": r"\bqty|quantit|menge|cantidad|\bpack",
     "sdr": r"^s?dr\W*$|dimension ratio",
-    "rating": r"pressure|^pn\b(?! ?\d)|\bclass[e]?\b(?! ?\d)|rating|druck|schedule|^sch\b",
+    "rating": (
+        r"pressure|^pn\b(?! ?\d)|\bclass[e]?\b(?! "
+        r"?\d)|rating|druck|pres?sion|\bpfa\b|schedule|^sch\b"
+    ),
     "nominal bore": r"nom(inal|\.)? bore",
     "id": r"^(pipe )?id$",
     "inside": rf"^(?!.+\bid$)(?!id (no|num)).*({INSIDE})|({DIAMETER}).*\bid$",

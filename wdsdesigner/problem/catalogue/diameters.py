@@ -1,7 +1,7 @@
 """The bore of each row: as listed, or from its outside diameter and its wall."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from .amounts import Amounts
@@ -78,6 +78,21 @@ class DiameterColumn:
             cause = f"a wall of {thickness / METRES[unit]:g} {unit} does not fit this size"
             raise self.amounts.question(row, cause, "wall_column", "diameter_unit")
         return Bore(size - 2 * thickness, size, f"{source} less twice {less}")
+
+    def nominal(self, row: Row, bore: Bore) -> tuple[float, bool]:
+        """The size that the pipe is sold as, in metres, and whether that is named in inches."""
+        table = self.table
+        own = self._listed(row)[1] or self._unit_for(row)[0]
+        for role in ("nominal", "size", "outside", "diameter", "label"):
+            for column in table.found(role):
+                if column == self.column or (role == "label" and bore.named != bore.metres):
+                    return bore.named, own == "in"
+                least = 0.9 if role == "label" else 0.7
+                for number, unit in product(_sizes_in(row.text(column)), (own, "mm", "in")):
+                    if least * bore.metres <= number * METRES[unit] <= 1.6 * bore.metres:
+                        table.used.add(column)
+                        return number * METRES[unit], unit == "in"
+        return bore.named, own == "in"
 
     def _needs_wall(self) -> bool:
         is_listed = self.table.found("inside", "id") and not self.table.stated("diameter")
@@ -218,6 +233,17 @@ def settle_id(table: Table) -> None:
 def _nearness(table: Table, column: int, other: int) -> list[bool]:
     pairs = [(_rough_number(r.text(column)), _rough_number(r.text(other))) for r in table.rows]
     return [0.6 * b < a < 1.4 * b for a, b in pairs if a and b] or [False]
+
+
+def _sizes_in(text: str) -> list[float]:
+    """The numbers in a name that could be its size."""
+    phrase = Phrase(text)
+    phrase.take(rf"{CLASS}|{MATERIAL}")
+    found = re.findall(r"(?:(\d+)[ -])?(\d)/([248])(?!\d)|(\d+(?:[.,]\d+)?)", phrase.text)
+    return [
+        float(plain.replace(",", ".")) if plain else float(whole or 0) + int(above) / int(below)
+        for whole, above, below, plain in found
+    ]
 
 
 def _rough_number(text: str) -> float:

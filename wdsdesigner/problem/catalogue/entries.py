@@ -46,6 +46,8 @@ class Layout(Value):
     item_column: Column | None = None
     roughness_column: Column | None = None
     decimal_mark: Literal[".", ","] | None = None
+    rating_unit: Literal["bar", "psi", "kPa", "MPa", "m", "ft"] | None = None
+    classes: Annotated[bool, Field(strict=True)] = True  # or as format 1 reads it, with no ratings
     skip_lines: tuple[Ordinal, ...] = ()
 
 
@@ -57,3 +59,4 @@ class Catalogue(NamedTuple):
     sizes: tuple[Size, ...]
     read_as: tuple[str, ...] = ()  # sentences, as are the next
     passed_over: tuple[str, ...] = ()
+    classes: bool | None = None  # whether they were read; None where that makes no difference

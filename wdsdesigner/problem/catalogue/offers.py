@@ -9,6 +9,7 @@ from .columns import ROUGHNESS_ROLE
 from .diameters import Bore, DiameterColumn
 from .prices import Price, price_columns
 from .question import QuestionError
+from .ratings import Pipe, Rating, rating_of
 from .rows import is_unpriced
 from .table import Row, Table
 from .titles import said
@@ -26,6 +27,9 @@ class Offer(NamedTuple):
     material: str
     heading_material: str  # that of the subheading above it
     item: str
+    nominal: float  # in metres
+    rating: Rating | None
+    in_header: bool  # whether its class is that of one of several price columns
 
 
 def offers_in(table: Table, metric: bool, formula: Formula) -> tuple[list[Offer], list[int]]:
@@ -48,6 +52,11 @@ def offers_in(table: Table, metric: bool, formula: Formula) -> tuple[list[Offer]
             if bore.metres != bore.named and diameters.wall is not None and len(priced) > 1:
                 cause = "one wall thickness cannot hold for several classes"
                 raise QuestionError(cause, row.line, "price_column")
+            nominal, in_inches = diameters.nominal(row, bore) if classes else (bore.named, False)
+            pipe = Pipe(
+                round(nominal * 1000, 3), in_inches, _descriptions(table, row, price.column)
+            )
+            ratio = [f"SDR{table.layout.sdr:g}"] if table.layout.sdr and not classes else []
             offers.append(
                 Offer(
                     row.line,
@@ -60,9 +69,18 @@ def offers_in(table: Table, metric: bool, formula: Formula) -> tuple[list[Offer]
                     _text(table, row, "material") or price.material,
                     said(table, row, lambda title: title.material) or "",
                     _text(table, row, "item"),
+                    nominal,
+                    rating_of([*classes, *ratio], pipe),
+                    len(prices) > 1,
                 )
             )
     return offers, gaps
+
+
+def _descriptions(table: Table, row: Row, price: int) -> tuple[str, ...]:
+    columns = [*table.stated("material"), *table.found("material"), *table.found("label", "size")]
+    notes = (note.text for note in reversed(row.headings))
+    return (*map(row.text, columns), table.headers[price], *notes)
 
 
 def _roughness(amounts: Amounts, row: Row, metric: bool, formula: Formula) -> float | None:

@@ -15,6 +15,7 @@ from .diameters import settle_id
 from .entries import Catalogue, Layout, Size
 from .offers import Offer, offers_in
 from .question import QuestionError, quoted
+from .ratings import Pressure
 from .rows import reasons_to_pass, settle_roles
 from .sheet import Sheet, sheets_in
 from .table import Table, headless_table, tables_on
@@ -25,7 +26,9 @@ _MAX_ENTRIES = 5000  # rows, with those that are not pipes
 
 
 def starter_catalogues() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((shipped("resources") / "catalogues").glob("*.csv"))}
+    """The lists in the folder above these have no classes; format 1 problems may name them."""
+    folder = shipped("resources") / "catalogues" / "classes"
+    return {path.stem: path for path in sorted(folder.glob("*.csv"))}
 
 
 def default_starter(network: Network) -> str:
@@ -33,11 +36,18 @@ def default_starter(network: Network) -> str:
 
 
 def read_catalogue(path: StrPath, network: Network, layout: Layout | None = None) -> Catalogue:
-    return catalogue_on(read_sheets(path), str(path), network.units.metric, network.formula, layout)
+    return catalogue_for(read_sheets(path), str(path), network, layout)
 
 
 def parse_catalogue(data: bytes, file: str, network: Network) -> Catalogue:
-    return catalogue_on(sheets_in(data, file), file, network.units.metric, network.formula)
+    return catalogue_for(sheets_in(data, file), file, network)
+
+
+def catalogue_for(
+    sheets: list[Sheet], file: str, network: Network, layout: Layout | None = None
+) -> Catalogue:
+    metric, pressure = network.units.metric, Pressure.of(network)
+    return catalogue_on(sheets, file, metric, network.formula, layout, pressure)
 
 
 def read_sheets(path: StrPath) -> list[Sheet]:
@@ -45,12 +55,18 @@ def read_sheets(path: StrPath) -> list[Sheet]:
 
 
 def catalogue_on(
-    sheets: list[Sheet], file: str, metric: bool, formula: Formula, layout: Layout | None = None
+    sheets: list[Sheet],
+    file: str,
+    metric: bool,
+    formula: Formula,
+    layout: Layout | None = None,
+    pressure: Pressure | None = None,
 ) -> Catalogue:
+    """Without a unit of `pressure` there are no ratings."""
     try:
         sheet, tables = chosen_sheet(sheets, layout or Layout())
         name = Path(file).name + (f', sheet "{sheet.name}"' if sheet.name and sheets[1:] else "")
-        return _catalogue(name, sheet, tables, metric, formula)
+        return _catalogue(name, sheet, tables, metric, formula, pressure)
     except QuestionError as question:
         raise question.in_file(file) from question
 
@@ -75,7 +91,12 @@ def chosen_sheet(sheets: list[Sheet], layout: Layout) -> tuple[Sheet, list[Table
 
 
 def _catalogue(
-    name: str, sheet: Sheet, tables: list[Table], metric: bool, formula: Formula
+    name: str,
+    sheet: Sheet,
+    tables: list[Table],
+    metric: bool,
+    formula: Formula,
+    pressure: Pressure | None,
 ) -> Catalogue:
     if sum(len(table.rows) for table in tables) > _MAX_ENTRIES:
         raise QuestionError(f"it has more than {_MAX_ENTRIES:,} rows", tables[0].line)
@@ -99,35 +120,52 @@ def _catalogue(
     read_as = [account.read_as(name, tables, offers)]
     if any(t.found(*ROUGHNESS_ROLE.values()) and "roughness" not in t.read for t in tables):
         read_as.append(f"{name} has no roughness for the model's formula; pipes keep their own.")
-    return Catalogue(_sizes(offers, metric), tuple(read_as), tuple(passed_over))
+    sizes, are_read = _sizes(offers, metric, None), None
+    if pressure and any(offer.classes or offer.rating for offer in offers):
+        rated, wanted = _sizes(offers, metric, pressure), tables[0].layout.classes
+        are_read = wanted if rated != sizes else None
+        if wanted:
+            sizes = rated
+            read_as += account.ratings(name, offers, pressure.unit)
+        elif any(offer.rating for offer in offers):
+            read_as.append(
+                f"{name}: its pressure classes are not checked. "
+                "That takes a problem with format = 2, and without classes = false."
+            )
+    return Catalogue(sizes, tuple(read_as), tuple(passed_over), are_read)
 
 
-def _sizes(offers: list[Offer], metric: bool) -> tuple[Size, ...]:
-    # A class or a subheading that all rows share tells none apart, and would upset their locks.
-    several_classes = len({offer.classes for offer in offers}) > 1
+def _sizes(offers: list[Offer], metric: bool, pressure: Pressure | None) -> tuple[Size, ...]:
+    """Without `pressure`, labels are those that locks and journals of format 1 hold."""
+    # A subheading that all rows share tells none apart.
     several_headings = len({offer.heading_material for offer in offers}) > 1
-    sizes: dict[Size, tuple[Size, int]] = {}
+    unit = METRES["mm" if metric else "in"]
+    sizes: dict[tuple[Size, tuple[str, ...]], tuple[Size, int]] = {}
     for offer in offers:
-        classes = offer.classes if several_classes or offer.bore.metres != offer.bore.named else ()
-        more = [name for name in classes if name not in classes_in(offer.label)]
+        is_named = pressure or offer.in_header or offer.bore.metres != offer.bore.named
+        more = [name for name in offer.classes if is_named and name not in classes_in(offer.label)]
         values = {
-            "diameter": _rounded(offer.bore.metres / METRES["mm" if metric else "in"]),
+            "diameter": _rounded(offer.bore.metres / unit),
             "cost": _rounded(offer.price.per_metre * METRES["m" if metric else "ft"]),
             "roughness": offer.roughness and _rounded(offer.roughness),
             "label": " ".join([offer.label, *more]).strip(),
             "material": offer.material or (offer.heading_material if several_headings else ""),
             "item": offer.item,
         }
+        if pressure:
+            values["nominal"] = _rounded(offer.nominal / unit)
+            values["rating"] = offer.rating and float(f"{offer.rating.bar * pressure.per_bar:.4g}")
         try:
             size = Size.model_validate(values)
         except ValidationError as error:
             cause = first_fault(error, Size, values).cause.removesuffix(".")
             raise QuestionError(cause, offer.line, "skip_lines") from None
-        twin, line = sizes.setdefault(size.changed(cost=0.0), (size, offer.line))
+        twin, line = sizes.setdefault((size.changed(cost=0.0), offer.classes), (size, offer.line))
         if twin != size:
             cause = f"line {line} has another price for this size, and nothing tells them apart"
             raise QuestionError(cause, offer.line, "label_column", "skip_lines")
-    return tuple(sorted((size for size, _ in sizes.values()), key=lambda size: size.diameter))
+    distinct = dict.fromkeys(size for size, _ in sizes.values())
+    return tuple(sorted(distinct, key=lambda size: size.diameter))
 
 
 def _rounded(value: float) -> float:
