@@ -4,8 +4,12 @@ import openpyxl
 import pytest
 
 import wdsdesigner as wds
-from tests.support import FORMS, make_problem
+from tests.support import FORMS, ROOT, base_with, make_problem, run_cli
+from wdsdesigner.problem.catalogue.entries import Size
 from wdsdesigner.problem.catalogue.reader import starter_catalogues
+from wdsdesigner.problem.peak import with_low_demand
+from wdsdesigner.problem.problem_file import revised, save_problem
+from wdsdesigner.reporting.schedule import bill_of_quantities
 
 CLEAN = [(101.6, 11.5), (152.4, 1250.0)]
 
@@ -191,4 +195,106 @@ def test_classes_materials_and_items_tell_rows_apart():
         ("110 PN16", "PE", "A2"),
         ("110 PN10", "PVC", "A1"),
     ]
-    assert [size.label for size in sizes_of("OD,ID,PN,Price|110,90,16,9")] == ["110"]
+    assert [size.label for size in sizes_of("OD,ID,PN,Price|110,90,16,9")] == ["110 PN16"]
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),  # nominal in mm and rating in bar, from the makers' tables
+    [
+        ("OD,ID,PN,Price/m|110,90,16,9", [(110, 16)]),
+        ("DN,Price PN10,Price PN16|100,10,14", [(100, 10), (100, 16)]),
+        ("PN6|DN,Price/m|100,8|PN12.5|DN,Price/m|100,9", [(100, 6), (100, 12.5)]),
+        ("DN,PN (MPa),Price/m|100,1.6,9", [(100, 16)]),
+        ("DN,Rating (kPa),Price/m|100,1200,9", [(100, 12)]),
+        ("DN,Rating,Price/m|100,120 m,9", [(100, 11.77)]),
+        ("DN,Test pressure (bar),PFA (bar),Price/m|100,53,40,9", [(100, 40)]),
+        ("Tested to 24 bar|DN,Price/m|100,9", [(None, None)]),
+        ("DN,Class,Price/m|100,C40,9|100,K9,11", [(100, 40), (100, None)]),
+        ("DN,Class,Price/m|100,150,9", [(100, None)]),
+        ("Size (in),Class,Price/ft|6,150,9", [(152.4, 10.34)]),
+        (
+            "PE100|OD,Price SDR11,Price SDR17,Price SDR26|110,9,7,5",
+            [(110, 16), (110, 10), (110, 6)],
+        ),
+        ("Material,OD,SDR,Price/m|PE80,110,11,9", [(110, 12.5)]),
+        ("Material,OD,SDR,Price/m|uPVC,90,21,7|uPVC,110,21,9", [(90, 10), (110, 12.5)]),
+        ("Material,OD,SDR,Price/m|HDPE,110,11,9|PVC-O,160,41,9", [(110, None), (160, None)]),
+        ("C900 PVC|Size (in),OD (in),DR,Price/ft|6,6.9,18,9", [(152.4, 16.2)]),
+        ("Label,Bore,Price/m|PE100 110 SDR17,96.8,9", [(110, 10)]),
+        ("PE100 PN16|OD,SDR,Price/m|110,26,9", [(110, 6)]),
+    ],
+)
+def test_classes_give_a_nominal_size_and_a_rating(capsys, text, wanted):
+    Path("p.csv").write_text(text.replace("|", "\n"))
+    _, out, _ = run_cli(capsys, "catalogue", "p.csv", "--pressure-unit", "bar", "--json")
+    assert [(size["nominal"], size["rating"]) for size in out["sizes"]] == wanted
+    said = " ".join(out["read_as"])
+    assert ("no rating is known" in said) == any(size and not bar for size, bar in wanted)
+    assert ("design stress" in said) == ("DR" in text and any(bar for _, bar in wanted))
+
+
+@pytest.mark.parametrize(
+    ("options", "rating"),
+    [
+        ("Pressure meters", 102),
+        ("Pressure meters\nSpecific Gravity 1.25", 81.6),
+        ("Pressure kPa\nSpecific Gravity 1.25", 1000),
+        ("Pressure bar", 10),
+        ("Pressure psi", 145),
+        ("Pressure feet", 334.6),
+    ],
+)
+def test_ratings_are_in_the_unit_of_the_model(options, rating):
+    Path("p.csv").write_text("DN,Class,Price/m\n100,10,9")
+    listed = {"main": {"file": "p.csv", "rating_unit": "bar"}}
+    problem = make_problem(base_with("[OPTIONS]", options), format=2, catalogues=listed)
+    assert problem.catalogues["main"][0].rating == pytest.approx(rating, rel=1e-3)
+
+
+def test_format_1_reads_no_classes_even_once_it_is_saved_as_format_2():
+    Path("p.csv").write_text("OD,ID,PN,Price/m\n110,99,16,14\n110,99,10,10")
+    problem = make_problem(format=1, catalogues={"main": "p.csv"})
+    released = (Size(diameter=99, cost=14, label="110"), Size(diameter=99, cost=10, label="110"))
+    assert problem.catalogues["main"] == released
+    for changes, version in (({}, 1), ({"day": {}}, 2)):
+        save_problem(revised(problem, problem.spec.changed(**changes)), "again.toml")
+        again = wds.load_problem("again.toml")
+        assert (again.spec.format, again.catalogues["main"]) == (version, released)
+
+
+@pytest.mark.parametrize(("classes", "version"), [("PN", 2), ("Colour", 1)])
+def test_a_problem_that_relies_on_classes_is_saved_as_format_2(classes, version):
+    problem = read(f"DN,{classes},Price/m\n100,10,9")
+    for _ in range(2):
+        save_problem(problem, "again.toml")
+        problem = wds.load_problem("again.toml")
+        assert (problem.spec.format, problem.has_ratings) == (version, version == 2)
+
+
+@pytest.mark.parametrize("starter", starter_catalogues())
+def test_starters_add_classes_to_the_sizes_that_format_1_names(starter):
+    named = {"main": str(ROOT / f"resources/catalogues/{starter}.csv")}
+    released = make_problem(format=1, catalogues=named).catalogues["main"]
+    (sizes,) = wds.load_problem("net.inp", catalogue=starter).catalogues.values()
+    assert not any(size.rating or size.nominal for size in released)
+    assert all(size.rating and size.nominal for size in sizes)
+    assert {(s.diameter, s.cost) for s in released} < {(s.diameter, s.cost) for s in sizes}
+
+
+def test_the_night_case_that_the_caution_offers_finds_a_weak_class():
+    def design_of(problem):
+        return wds.check(problem, problem.counts - 1)
+
+    size = {"diameter": 150, "cost": 1}
+    spec = {"format": 2, "limits": {"min_pressure": 0, "min_velocity": 1e-3}}
+    problem = make_problem(catalogues={"main": [size]}, **spec)
+    assert design_of(revised(problem, with_low_demand(problem.spec))).feasible
+    by_day = design_of(problem).cases[0].values("pressure").max()
+    rated = [size | {"rating": round(float(by_day) + 0.02, 2)}]
+    problem = make_problem(catalogues={"main": rated}, **spec)
+    before = design_of(problem)
+    after = design_of(revised(problem, with_low_demand(problem.spec)))
+    assert before.feasible and "low demand" in " ".join(before.cautions)
+    assert not after.feasible and "low demand" not in " ".join(after.cautions)
+    assert [case.name for case in after.cases] == ["Base", "Night"]
+    assert bill_of_quantities(before).rows[0][2] == f"rated {rated[0]['rating']:g} m"

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.catalogue.entries import Size
+from ..problem.catalogue.words import classes_in
 from ..problem.problem import Problem
 from ..verification.design import Design
 from ..verification.states import State
@@ -62,6 +64,13 @@ def pipe_schedule(design: Design) -> Table:
     return Table("Pipe schedule", headers, rows, [*[None] * 5, 1, *[None] * 4, 2, 2])
 
 
+def _classed(size: Size, unit: str) -> str:
+    """Its label, with its rating where that names no class."""
+    if not size.rating or classes_in(size.label) or f"{size.rating:g} {unit}" in size.label:
+        return size.label
+    return ", ".join(filter(None, [size.label, f"rated {size.rating:,g} {unit}"]))
+
+
 def bill_of_quantities(design: Design) -> Table:
     problem, links, units = (
         design.problem,
@@ -72,7 +81,9 @@ def bill_of_quantities(design: Design) -> Table:
     for pipe, option in design.chosen.items():
         if option.work:
             diameter, size = (option.twin or option.pipe).over(links, pipe)[0], option.size
-            product = (size.label, size.material, size.item) if size else ("", "", "")
+            product = (
+                (_classed(size, units.pressure), size.material, size.item) if size else ("", "", "")
+            )
             lengths[option.work, diameter, *product, option.unit_cost].append(
                 float(links.length[pipe])
             )
