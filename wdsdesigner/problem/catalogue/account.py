@@ -29,7 +29,9 @@ def ratings(name: str, offers: list[Offer], unit: str) -> list[str]:
     unrated = [offer for offer in offers if not offer.rating]
     names = _listed(" ".join(offer.classes) or "no class" for offer in unrated)
     advice = " An SDR needs its material, such as PE100 or PVC-U." * ("DR" in names)
-    advice += " If a class is a pressure, state rating_unit." * bool(re.search(r"Class \d", names))
+    advice += " If a class is a pressure, state rating_unit." * bool(
+        re.search(r"(Class|Rating) \d", names)
+    )
     lines = sorted({offer.line for offer in unrated})
     sentences = [
         sources and f"{name}: the rating, converted to {unit}, is {sources}.",

@@ -2,6 +2,8 @@
 
 import re
 
+from .ratings import SPELT
+from .sheet import is_unclear, to_number
 from .table import Row, Table
 from .titles import title_in
 from .words import classes_in, folded, has
@@ -35,16 +37,30 @@ def _other_kinds(known: list[str], more: list[str]) -> list[str]:
 
 
 def _class_named(table: Table, column: int, text: str) -> str:
-    if not re.fullmatch(r"[\d.,]+", text):
+    header = re.sub(r"°c|\d ?c\b", "", folded(table.headers[column]))  # "at 20 °C"
+    header = re.sub(r"\b([km]) pa\b", r"\1pa", header)
+    named = re.search(r"\b(bar|psi|kpa|mpa|kgf?/cm2|mca|m|ft)[gs]?\b", header)
+    unit = table.layout.rating_unit or (SPELT.get(named[1], named[1]) if named else "")
+    if not (number := _number(text, unit)):
         return f"Class {text}" if len(text) == 1 else text
-    header, number = folded(table.headers[column]), text.replace(",", ".")
-    prefix = re.search(r"\b(pn|s?dr|sch|[kc])\b", re.sub("°c|\\d ?c\\b", "", header))
+    prefix = re.search(r"\b(pn|s?dr|sch|[kc])\b", header)
     if table.roles[column] == "sdr":
         return (prefix[0].upper() if prefix else "SDR") + number
-    named = re.search(r"\b(bar|psi|kpa|mpa|kgf?/cm2|mca|m|ft)(?:g|s)?\b", header)
-    unit = table.layout.rating_unit or (named[1] if named else "")
     if prefix and (prefix[0] != "pn" or unit in ("", "bar")):
         return prefix[0].upper() + number
-    if unit in ("kPa", "kpa", "psi"):  # none is so small as to have three decimals
-        number = re.sub(r"^(\d)\.(\d{3})$", r"\1\2", number)
-    return f"{number} {unit}" if unit else f"Class {text}"
+    if unit:
+        return f"{number} {unit}"
+    is_pressure = has("rating|pres|druck|pfa", header) and not has("class|klass|clase", header)
+    return f"{'Rating' if is_pressure else 'Class'} {number}"
+
+
+def _number(text: str, unit: str) -> str:
+    """Written one way. In a small unit, 1.600 and 1,600 are both sixteen hundred."""
+    mark = "," if "," in text else "."
+    if unit in ("kPa", "psi", "ft") and is_unclear(text):
+        text = text.replace(mark, "")
+    try:
+        value, around = to_number(text, mark)
+    except ValueError:
+        return ""
+    return "" if around.strip() else f"{value:g}"

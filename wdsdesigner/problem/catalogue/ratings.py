@@ -13,6 +13,7 @@ _PSI = 0.068948  # bar
 _FOOT = PSI_PER_FOOT * _PSI  # of water
 BARS = {"bar": 1.0, "psi": _PSI, "kPa": 0.01, "MPa": 10.0, "m": _FOOT / 0.3048, "ft": _FOOT}
 _BARS = {unit.lower(): bar for unit, bar in BARS.items()} | {"kg/cm2": 0.980665, "mca": BARS["m"]}
+SPELT = {unit.lower(): unit for unit in BARS}
 _PN = (2.5, 3.2, 4, 5, 6, 7.5, 8, 9.5, 10, 12.5, 16, 20, 25, 32)
 _PVC = word(r"u?-?pvc(?:-?u)?(?!-[oma]\b)(?<![ocm]-pvc)|c90[05]")
 
@@ -56,6 +57,8 @@ def rating_of(classes: Sequence[str], pipe: Pipe) -> Rating | None:
     first = next(iter(stated))
     rivals = [found for found in stated.values() if found.source == stated[first].source]
     least = min(rivals)
+    if rivals[1:]:
+        least = least._replace(source="the least of the classes that are named for it")
     # A title that names several classes, or an earlier subheading, does not speak of this row.
     if by_ratio and classes.index(ratios[0]) < classes.index(first):
         return by_ratio if rivals[1:] or by_ratio.bar < 0.9 * least.bar else least
@@ -74,10 +77,14 @@ def _stated(name: str, pipe: Pipe) -> Rating | None:
     if re.fullmatch(r"c(20|25|30|40|50|64|100)", text):
         return Rating(number, "the C class of ductile iron, in bar")
     if (found := re.fullmatch(r"\d+(?:[.,]\d\d?)? ?([a-z/2]+)", text)) and found[1] in _BARS:
-        return Rating(number * _BARS[found[1]], f"the pressure listed in {found[1]}")
+        return Rating(
+            number * _BARS[found[1]], f"the pressure listed in {SPELT.get(found[1], found[1])}"
+        )
     # Classes 50 to 56 are thicknesses, and a metric class may be in bar, in m or a mere rank.
-    if pipe.in_inches and re.fullmatch(r"(class|cl|pc)\W*\d+", text) and 80 <= number <= 350:
+    if pipe.in_inches and re.fullmatch(r"(class|cl|pc|rating)\W*\d+", text) and 80 <= number <= 350:
         return Rating(number * _PSI, "the class, in psi (assumed)")
+    if not pipe.in_inches and re.fullmatch(r"rating [\d.]+", text) and number in _PN:
+        return Rating(number, "the pressure listed, in bar (assumed)")
     return None
 
 

@@ -143,12 +143,11 @@ def _sizes(offers: list[Offer], metric: bool, pressure: Pressure | None) -> tupl
     sizes: dict[tuple[Size, tuple[str, ...]], tuple[Size, int]] = {}
     for offer in offers:
         is_named = pressure or offer.in_header or offer.bore.metres != offer.bore.named
-        more = [name for name in offer.classes if is_named and name not in classes_in(offer.label)]
         values = {
             "diameter": _rounded(offer.bore.metres / unit),
             "cost": _rounded(offer.price.per_metre * METRES["m" if metric else "ft"]),
             "roughness": offer.roughness and _rounded(offer.roughness),
-            "label": " ".join([offer.label, *more]).strip(),
+            "label": _with_classes(offer) if is_named else offer.label,
             "material": offer.material or (offer.heading_material if several_headings else ""),
             "item": offer.item,
         }
@@ -166,6 +165,13 @@ def _sizes(offers: list[Offer], metric: bool, pressure: Pressure | None) -> tupl
             raise QuestionError(cause, offer.line, "label_column", "skip_lines")
     distinct = dict.fromkeys(size for size, _ in sizes.values())
     return tuple(sorted(distinct, key=lambda size: size.diameter))
+
+
+def _with_classes(offer: Offer) -> str:
+    named = classes_in(offer.label)
+    says_pressure = any("DR" not in name for name in named)  # "PN10" needs no "102 m" after it
+    more = (n for n in offer.classes if n not in named and not (says_pressure and n[0].isdigit()))
+    return " ".join([offer.label, *more]).strip()
 
 
 def _rounded(value: float) -> float:
