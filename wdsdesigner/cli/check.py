@@ -1,4 +1,4 @@
-"""Solve the model as it stands, and hold it against the limits."""
+"""Solve the model as it stands, or a scheme, and hold it against the limits."""
 
 import argparse
 
@@ -8,7 +8,7 @@ from ..verification.advice import advise
 from ..verification.fire_flow import available_fire_flows
 from ..verification.verifier import verify
 from . import arguments as shared
-from . import gis_flag, report
+from . import gis_flag, report, schemes
 from .output import design_json, print_json, print_summary, print_table
 from .progress import ProgressLine, stop_on_interrupt
 from .saving import Outputs
@@ -16,6 +16,8 @@ from .saving import Outputs
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
+    parser.add_argument("--scheme", metavar="NAME", help="a design kept in the problem file")
+    parser.add_argument("--output", metavar="OUT.inp", help="that scheme's network")
     report.add_arguments(parser)
     gis_flag.add_argument(parser)
     parser.add_argument(
@@ -25,17 +27,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     problem = shared.problem_from(arguments.input, arguments)
-    shared.check_outputs(problem, arguments.report, *gis_flag.files(arguments))
+    fit = schemes.taken(problem, arguments.scheme, arguments.output)
+    options, misfits = fit or (None, ())
+    shared.check_outputs(problem, arguments.report, arguments.output, *gis_flag.files(arguments))
     report.check(problem, arguments)
     priced = problem.path or arguments.catalogue  # otherwise no catalogue plays a part
-    notes = [*(problem.notes if priced else problem.network.notes)]
+    notes = [*(problem.notes if priced else problem.network.notes), *misfits]
     shared.tell_notes(notes)
     outputs = Outputs()
     with stop_on_interrupt() as stop, ProgressLine() as line:
-        design = verify(problem, None, line.watch(stop))
+        design = verify(problem, options, line.watch(stop))
         advice = advise(design, line.watch(stop))
         wanted = arguments.available_fire_flow or arguments.report
-        available = available_fire_flows(problem, None, line.watch(stop)) if wanted else {}
+        available = available_fire_flows(problem, options, line.watch(stop)) if wanted else {}
+    output = arguments.output and outputs.write(arguments.output, design.write_inp)
     gis_flag.write(design, arguments, outputs)
     report.write(arguments, outputs, design, None, advice, available)
     available = available if arguments.available_fire_flow else {}
@@ -46,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(
             design_json(design, available)
             | {"cases": cases, "notes": notes, "advice": advice}
+            | ({"cost": design.cost, "misfits": misfits, "output": output} if fit else {})
             | outputs.json()
         )
     else:
