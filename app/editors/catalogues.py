@@ -11,7 +11,7 @@ from wdsdesigner.base.errors import InputError
 from wdsdesigner.problem import edits
 from wdsdesigner.problem.catalogue.entries import Catalogue, Size
 from wdsdesigner.problem.catalogue.reader import (
-    catalogue_on,
+    catalogue_for,
     read_catalogue,
     read_sheets,
     starter_catalogues,
@@ -33,6 +33,8 @@ from .price_preview import PricePreview
 
 _NUMBERS = ("diameter", "cost", "roughness")
 _TEXTS = ("label", "material", "item")
+_CLASS = ("nominal", "rating")
+_KEYS = _NUMBERS + _TEXTS + _CLASS
 _ILLUSTRATIVE = " (illustrative prices)"
 _BY_HAND = "The sizes have been changed by hand since they were read."
 
@@ -43,12 +45,13 @@ class _Sizes(Grid):
             [
                 [*(number_text(getattr(size, key)) for key in _NUMBERS)]
                 + [getattr(size, key) for key in _TEXTS]
+                + [number_text(getattr(size, key)) for key in _CLASS]
                 for size in sizes or ()
             ]
         )
-        for place, key in enumerate(_TEXTS[1:], len(_NUMBERS) + 1):  # the panel is narrow
+        for place, key in enumerate(_TEXTS[1:] + _CLASS, len(_NUMBERS) + 1):  # the panel is narrow
             self.setColumnHidden(place, not any(getattr(size, key) for size in sizes or ()))
-        header, is_wide = self.horizontalHeader(), self.horizontalHeader().hiddenSectionCount() < 2
+        header, is_wide = self.horizontalHeader(), self.horizontalHeader().hiddenSectionCount() < 4
         header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
         if is_wide:
             self.setFixedHeight(self.height() + self.horizontalScrollBar().sizeHint().height())
@@ -58,11 +61,11 @@ class _Sizes(Grid):
     def get(self) -> list[Size]:
         sizes = []
         for line, cells in enumerate(self.cells(), 1):
-            numbers, texts = cells[: len(_NUMBERS)], cells[len(_NUMBERS) :]
-            size = dict(zip(_NUMBERS, map(parse_number, numbers), strict=True))
+            pairs = zip(_KEYS, cells, strict=True)
+            size = {key: text if key in _TEXTS else parse_number(text) for key, text in pairs}
             if size["diameter"] is None or size["cost"] is None:
                 raise InputError(f"Row {line} needs a bore and a price, or Delete on its bore.")
-            sizes.append(edits.made(Size, **size, **dict(zip(_TEXTS, texts, strict=True))))
+            sizes.append(edits.made(Size, **size))
         return sizes
 
 
@@ -76,7 +79,7 @@ class CataloguesEditor(Editor):
         self.form.add(
             "sizes",
             "",
-            _Sizes([""] * len(_NUMBERS + _TEXTS), most_rows=9),
+            _Sizes([""] * len(_KEYS), most_rows=9),
             "Inside diameters. Ctrl+V pastes cells; Delete on a bore removes its row.",
         )
         more, menu = QPushButton("More"), QMenu(self)
@@ -110,6 +113,8 @@ class CataloguesEditor(Editor):
             f"Price/{units.length}",
             "Rough.",
             *map(str.title, _TEXTS),
+            "Nominal",
+            f"Rating, {units.pressure}",
         ]
         self.form.fields["sizes"].setHorizontalHeaderLabels(headers)
         self.form.put(
@@ -163,7 +168,7 @@ class CataloguesEditor(Editor):
 
         def done(sheets: list[Sheet]) -> None:
             try:
-                self._take(name, catalogue_on(sheets, file, network.units.metric, network.formula))
+                self._take(name, catalogue_for(sheets, file, network))
             except InputError:
                 self._preview(name, file, sheets)
 
@@ -240,11 +245,13 @@ class CataloguesEditor(Editor):
             f"Cost per {units.length}",
             "Roughness",
             *map(str.title, _TEXTS),
+            f"Nominal size ({units.diameter})",
+            f"Rating ({units.pressure})",
         ]
         table = Table(
             "Prices",
             headers,
-            [[getattr(size, key) for key in _NUMBERS + _TEXTS] for size in sizes],
+            [[getattr(size, key) for key in _KEYS] for size in sizes],
             [None] * len(headers),
         )
         if path := dialogs.ask_save(

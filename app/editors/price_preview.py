@@ -11,7 +11,8 @@ from wdsdesigner.base.errors import InputError
 from wdsdesigner.network.model import Network
 from wdsdesigner.problem.catalogue.entries import Catalogue, Layout
 from wdsdesigner.problem.catalogue.question import QuestionError
-from wdsdesigner.problem.catalogue.reader import catalogue_on, chosen_sheet
+from wdsdesigner.problem.catalogue.ratings import BARS
+from wdsdesigner.problem.catalogue.reader import catalogue_for, chosen_sheet
 from wdsdesigner.problem.catalogue.sheet import Sheet, text_of
 from wdsdesigner.problem.validation import first_fault
 
@@ -86,6 +87,7 @@ class PricePreview(QDialog):
         add("price_factor", "Price factor", NumberEdit(), "Multiplies every price.")
         for role in ("label", "material", "item", "roughness"):
             add(f"{role}_column", f"{role.title()} column", choice())
+        add("rating_unit", "Rating unit", choice(*BARS))
         add("decimal_mark", "Decimal mark", Choice(_AUTOMATIC | {"Point": ".", "Comma": ","}))
         add("skip_lines", "Skip lines", IdsEdit(), "Their numbers, with commas between them.")
 
@@ -102,8 +104,7 @@ class PricePreview(QDialog):
         try:
             layout, network = self._layout(), self._network
             self._show_list(layout)
-            metric = network.units.metric
-            self.catalogue = catalogue_on(self._sheets, self._file, metric, network.formula, layout)
+            self.catalogue = catalogue_for(self._sheets, self._file, network, layout)
             sentences = (*self.catalogue.read_as, *self.catalogue.passed_over)
             self.account.say("\n".join(sentences), "")
         except InputError as error:
@@ -160,7 +161,11 @@ class PricePreview(QDialog):
             [v if isinstance(v, str) else number_text(v) for v in dict(size).values()]
             for size in (self.catalogue.sizes if self.catalogue else ())
         ]
-        _fill(self.sizes, [*headers, "Label", "Material", "Item"], rows)
+        _fill(
+            self.sizes,
+            [*headers, "Label", "Material", "Item", "Nominal", f"Rating, {units.pressure}"],
+            rows,
+        )
 
 
 def _filled_cells(sheet: Sheet) -> int:

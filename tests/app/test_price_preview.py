@@ -95,3 +95,19 @@ def test_the_name_is_illustrative_while_any_price_is(user, editor):
     grid.setCurrentCell(0, 1)
     grid.paste("\n".join(f"{n}.5" for n in range(len(grid.cells()))))
     assert list(user.document.problem.catalogues) == ["pvc"]
+
+
+def test_editing_and_exporting_keep_the_classes(user, editor):
+    def classes(problem):
+        (sizes,) = problem.catalogues.values()
+        return [(size.label, size.nominal, size.rating) for size in sizes]
+
+    before = classes(user.document.problem)
+    assert before[0] == ("PVC 63 PN16", 63, 163.2)
+    editor.form.fields["sizes"].setCurrentCell(0, 1)
+    editor.form.fields["sizes"].paste("12")
+    assert classes(user.document.problem) == before
+    user.answers.append(Path("out.csv"))
+    editor._export()
+    user.settle()
+    assert classes(wds.load_problem(FORMS / "base.inp", catalogue="out.csv")) == before

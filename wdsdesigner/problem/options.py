@@ -55,7 +55,9 @@ class Option(NamedTuple):
 
     def matches(self, lock: Lock) -> bool:
         same = (self.action, self.diameter) == (lock.action, lock.diameter)
-        return same and lock.label in ("", self.label)
+        # A lock may lack the class that ends the label of a rated size.
+        classed = self.rating < math.inf and self.label.startswith(f"{lock.label} ")
+        return same and (lock.label in ("", self.label) or classed)
 
     def edits(self, pipe: str, twin_id: str) -> list[Edit]:
         own: list[Edit] = [SetPipe(pipe, self.pipe)]

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from ..base.folders import dependency_folder
 from ..base.wording import sentence
 from ..network.model import Network
 from ..network.reader import read_network
-from .catalogue.entries import PriceList
+from .catalogue.entries import Catalogue, PriceList
 from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
 from .problem import ILLUSTRATIVE, Problem, build_problem
 from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
@@ -121,17 +121,25 @@ def _stated(text: str) -> dict[str, Any]:
 
 def _filed(problem: Problem, folder: Path) -> dict[str, Any]:
     spec = problem.spec
-    data: dict[str, Any] = {"format": format_needed(spec)}
+    data: dict[str, Any] = {"format": _format_of(spec, problem.price_lists)}
     data |= spec.model_dump(exclude_defaults=True, exclude={"format"})
     if problem.network.path and not has_installed_network(problem):
         data["network"] = _relative(problem.network.path, folder)
     data["network_fingerprint"] = problem.network.fingerprint
     for name, entry in spec.catalogues.items():
         if isinstance(entry, str):
-            data["catalogues"][name] = _relative(problem.catalogue_files[name], folder)
+            file = _relative(problem.catalogue_files[name], folder)
+            would_change = data["format"] > 1 and problem.price_lists[name].classes is False
+            data["catalogues"][name] = {"file": file, "classes": False} if would_change else file
         elif isinstance(entry, PriceList):
             data["catalogues"][name]["file"] = _relative(problem.catalogue_files[name], folder)
     return data
+
+
+def _format_of(spec: ProblemSpec, price_lists: Mapping[str, Catalogue]) -> int:
+    """Format 1 reads no classes from a price list."""
+    files = (name for name, entry in spec.catalogues.items() if isinstance(entry, str))
+    return 2 if any(price_lists[name].classes for name in files) else format_needed(spec)
 
 
 def save_problem(problem: Problem, path: StrPath) -> None:
@@ -189,11 +197,14 @@ def _assemble(
     files, read = {}, {}
     for name, entry in spec.catalogues.items():
         if isinstance(entry, str | PriceList):
-            listed = PriceList(file=entry) if isinstance(entry, str) else entry
+            classes = path is None or spec.format > 1
+            listed = PriceList(file=entry, classes=classes) if isinstance(entry, str) else entry
             files[name] = _beside(path, listed.file) if path else Path(listed.file).absolute()
             if path and not os.path.isfile(files[name]):
                 raise SpecError(("catalogues", name), f"the file {files[name]} does not exist.")
             read[name] = read_catalogue(files[name], network, listed)
+    if path is None:
+        spec = spec.changed(format=_format_of(spec, read))
     problem = build_problem(spec.changed(limits=_with_limits(spec.limits, limits)), network, read)
     return replace(problem, path=path, catalogue_files=files, remarks=tuple(notes), as_filed=spec)
 
