@@ -76,9 +76,9 @@ class Project:
         self.call("setreport", b"MESSAGES NO")  # or the report file grows with each solve
         self.call("setstatusreport", 0)
 
-    def solve(self) -> bool:
-        """Solve time zero from a cold start. Returns whether EPANET found a stable solution."""
-        self.call("initH", FRESH_FLOWS)
+    def solve(self, warm: bool = False) -> bool:
+        """Solve time zero, from a cold start or the last flows. Returns whether it is stable."""
+        self.call("initH", 0 if warm else FRESH_FLOWS)
         return self.is_stable(self.solve_step()[0])
 
     def is_stable(self, code: int) -> bool:

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Bools, Floats
-from ..base.errors import InputError
+from ..base.workers import worker_count
 from ..problem.decomposition import Tree
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
@@ -63,16 +62,6 @@ class Evaluator:
         """`designs` holds option numbers, with the shape (designs, decisions)."""
         solved = self._solver.solve(self._problem.checked(designs))
         return Scores(solved.cost, solved.violation == 0, solved.violation, solved.converged)
-
-
-def worker_count(workers: int | None) -> int:
-    """None stands for every core that this process may use."""
-    if workers is None:
-        usable = getattr(os, "sched_getaffinity", None)
-        return len(usable(0)) if usable else os.cpu_count() or 1
-    if workers < 1:
-        raise InputError(f"workers must be at least 1, not {workers}.")
-    return workers
 
 
 def choose_solver(model: Model, workers: int) -> tuple[Solver, str | None]:

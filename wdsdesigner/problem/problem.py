@@ -18,6 +18,7 @@ from ..network.graph import named_graph
 from ..network.model import Network
 from ..network.plant_edits import TakeOutOfService
 from ..network.reader import parse_network
+from ..network.static_head import highest_pressure
 from .catalogue.entries import Catalogue, PriceList, Size
 from .choices import Choice, PlantOption, build_choices, links_of, nearest_option
 from .decisions import Decision, build_decisions
@@ -167,16 +168,32 @@ class Problem:
     def snapshot(self, case: int) -> Snapshot:
         if case in self._snapshots:
             return self._snapshots[case]
-        snapshot = take_snapshot(
-            self.network,
-            self.requirements.scenario(case),
-            self.optional,
-            self.duplicable,
-            any(choice.kind == "tank" for choice in self.choices),
-        )
+        scenario = self.requirements.scenario(case)
+        snapshot = self._with_fire(scenario) or self._take_snapshot(scenario)
         if len(self._snapshots) * len(snapshot.status) < _CACHED_VALUES:
             self._snapshots[case] = snapshot
         return snapshot
+
+    def _take_snapshot(self, scenario: Scenario) -> Snapshot:
+        tanks_vary = any(choice.kind == "tank" for choice in self.choices)
+        return take_snapshot(self.network, scenario, self.optional, self.duplicable, tanks_vary)
+
+    def _with_fire(self, scenario: Scenario) -> Snapshot | None:
+        """A hydrant that draws water anyway changes nothing in its sweep's state but the demand."""
+        if scenario.kind != "fire" or scenario.eased or scenario.excused:
+            return None
+        if (base := self._unlit.get(scenario.sweep)) is None:
+            unlit = scenario._replace(case=scenario.case.model_copy(update={"extra_demands": {}}))
+            base = self._unlit[scenario.sweep] = self._take_snapshot(unlit)
+        if base.demand[scenario.item] <= 0 or base.unserved[scenario.item]:
+            return None
+        demand = base.demand.copy()
+        demand[scenario.item] += sum(scenario.case.extra_demands.values())
+        return replace(base, scenario=scenario, demand=demand)
+
+    @cached_property
+    def _unlit(self) -> dict[int, Snapshot]:
+        return {}
 
     def with_cases(self, cases: Iterable[int]) -> "Problem":
         """The same decisions under some of the cases, each standing by itself."""
@@ -274,12 +291,22 @@ class Problem:
     @property
     def is_plain(self) -> bool:
         """And whether each pipe's option matters only by its head loss, as linear steps take it."""
-        return self.in_snapshots and not (self.requirements.has_rules or self.has_ratings)
+        return self.in_snapshots and not (self.requirements.has_rules or self.ratings_may_bind)
+
+    @property
+    def has_ratings(self) -> bool:
+        return self._least_rating < np.inf
 
     @cached_property
-    def has_ratings(self) -> bool:
+    def ratings_may_bind(self) -> bool:
+        return self.has_ratings and (
+            bool(self.choices) or self._least_rating < highest_pressure(self.network)
+        )
+
+    @cached_property
+    def _least_rating(self) -> float:
         menus = {id(menu): menu for menu in self._menus}.values()
-        return any(option.size and option.size.rating for menu in menus for option in menu)
+        return min((option.rating for menu in menus for option in menu), default=np.inf)
 
     def narrowed(self, allowed: Bools) -> tuple["Problem", Ints]:
         """With only these [decision, option] of the pipes; and their numbers in this one."""

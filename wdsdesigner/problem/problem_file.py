@@ -20,7 +20,7 @@ from ..base.wording import sentence
 from ..network.model import Network
 from ..network.reader import read_network
 from .catalogue.entries import Catalogue, PriceList
-from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
+from .catalogue.reader import default_starter, read_catalogue, starter_catalogues, starter_sizes
 from .problem import ILLUSTRATIVE, Problem, build_problem
 from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
 from .toml_lines import line_of, line_of_deep_key
@@ -214,7 +214,7 @@ def _bare_problem(network: Network, catalogue: StrPath | None, limits: dict[str,
     entry: Any = chosen
     name = Path(chosen).stem
     if chosen in starters and not os.path.isfile(chosen):
-        entry = read_catalogue(starters[chosen], network)[0]
+        entry = starter_sizes(chosen, network)
         name += ILLUSTRATIVE
     spec = ProblemSpec(
         network=network.path.name if network.path else "",

@@ -16,7 +16,7 @@ from typing import Any
 
 from ..base.control import RunControl
 from ..base.errors import InputError
-from ..hydraulics.evaluator import worker_count
+from ..base.workers import worker_count
 from ..problem.problem import Problem
 from .job import Job
 from .journal import Trial

@@ -13,7 +13,8 @@ import numpy as np
 from ..base.arrays import Ints
 from ..base.control import RunControl
 from ..base.errors import InputError
-from ..hydraulics.evaluator import choose_solver, worker_count
+from ..base.workers import worker_count
+from ..hydraulics.evaluator import choose_solver
 from ..hydraulics.model import build_model
 from ..problem.problem import Problem
 from ..search.run import Run

@@ -70,7 +70,7 @@ def run_job(
 ) -> Result:
     require_something_to_design(problem)
     settings = algorithm_named(job.algorithm).parameters.chosen(problem, job.settings)
-    seed, verifier = choose_seed(job.seed), Verifier(problem)
+    seed, verifier = choose_seed(job.seed), Verifier(problem, job.workers)
     facts = RunFacts(
         job.algorithm, settings.model_dump(), seed, job.max_evaluations, job.time_limit
     )

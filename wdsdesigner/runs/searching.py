@@ -96,7 +96,7 @@ class Search:
             run.offer(Candidate(0.0, float(run.problem.cost(design)), design))
 
     def _ease(self, problem: Problem, design: Ints) -> None:
-        before, self.verifier = self.run, Verifier(problem)
+        before, self.verifier = self.run, Verifier(problem, self._job.workers)
         self.run = run = start_run(
             problem, self._job, before.control, before.new_seed(), before.started
         )

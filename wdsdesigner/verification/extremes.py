@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..epanet.codes import PumpState
 from .findings import Finding, worst_first
 from .states import State
@@ -28,11 +29,14 @@ class Extremes:
     undelivered: tuple[float, float, str] | None = None  # the share, of this demand, in this case
     off_curve: dict[tuple[str, PumpState], str] = field(default_factory=dict)  # by pump: a case
 
+    _lowest: Floats | float = _BELOW_ZERO  # by junction, so that only new lows are looked at
+
     def add(self, state: State) -> None:
         if not state.reading.converged:
             return
         pressures = state.values("pressure")
-        below = np.flatnonzero(pressures < _BELOW_ZERO)
+        below = np.flatnonzero(pressures < self._lowest)
+        self._lowest = np.fmin(pressures, self._lowest)
         suction = {node: (float(pressures[node]), state.name) for node in below.tolist()}
         links, undelivered = state.problem.network.links, None
         for link, code in zip(links.pumps, state.reading.pump_states.tolist(), strict=True):

@@ -98,6 +98,10 @@ class Session:
             np.full(len(self.origin), np.inf),
         )
         self._twins = {pipe: len(problem.decision_of) + i for i, pipe in enumerate(duplicated)}
+        network = problem.network
+        self._has_one_solution = bool((network.links.kind == LinkKind.PIPE).all()) and not (
+            network.schedule.controls or network.nodes.tanks
+        )
         self._projects: dict[str, _Prepared] = {}
         self._connected: tuple[bytes, Bools] | None = None
 
@@ -131,12 +135,15 @@ class Session:
         while self._projects:
             self._projects.popitem()[1].project.close()
 
-    def solve(self, snapshot: Snapshot, lay: Lay | None = None) -> Reading:
+    def solve(self, snapshot: Snapshot, lay: Lay | None = None, warm: bool = False) -> Reading:
+        """`warm` starts from the last flows, if nothing can switch, so that no state is carried
+        over.
+        """
         prepared = self._prepared(snapshot.scenario.case)
         if lay:
             lay(prepared.project, prepared.index)
         with _loaded(prepared, self.problem.network, snapshot, self.omitted):
-            return self._read(prepared, prepared.solve())
+            return self._read(prepared, prepared.solve(warm and self._has_one_solution))
 
     def run_day(self, day: DayRequirement, lay: Lay | None = None) -> Iterator[tuple[int, Reading]]:
         """Each hydraulic step's time and solution, at the model's own accuracy."""
@@ -267,7 +274,7 @@ class _Prepared:
         else:
             project.call("setlinkvalue", index, LinkValue.INITIAL_SETTING, float(value))
 
-    def solve(self) -> float:
+    def solve(self, warm: bool) -> float:
         """As tightly as EPANET can, and at worst to the model's own accuracy."""
         steps = [
             (accuracy, TRIALS / 5) for accuracy in (1e-5, 1e-4, 1e-3) if accuracy < self._own[0]
@@ -275,7 +282,7 @@ class _Prepared:
         for accuracy, trials in ((ACCURACY, TRIALS), *steps, self._own):
             self.project.call("setoption", AnalysisOption.ACCURACY, accuracy)
             self.project.call("setoption", AnalysisOption.TRIALS, trials)
-            if self.project.solve():
+            if self.project.solve(warm and accuracy == ACCURACY):
                 return accuracy
         return np.inf
 

@@ -65,6 +65,13 @@ class State:
     @cached_property
     def violations(self) -> list[Finding]:
         """The worst first."""
+        return self._broken(slice(None))
+
+    @property
+    def worst_violation(self) -> Finding:
+        return self._broken(slice(1))[0]
+
+    def _broken(self, part: slice) -> list[Finding]:
         network = self.problem.network
         if not self.reading.converged:
             return [Finding(self.name, "convergence", "", 0, 0, "", 1e12, self.index)]
@@ -79,10 +86,9 @@ class State:
         ]
         for quantity, check in self.assessment.checks.items():
             beyond = check.beyond
-            found += [
-                self._finding(quantity, i, beyond[i])
-                for i in np.flatnonzero(beyond > self.tolerance).tolist()
-            ]
+            broken = np.flatnonzero(beyond > self.tolerance)
+            broken = broken[np.argsort(-(beyond * check.weight)[broken], kind="stable")][part]
+            found += [self._finding(quantity, i, beyond[i]) for i in broken.tolist()]
         return worst_first(found)
 
     def nearest(self, count: int) -> list[Finding]:
@@ -146,7 +152,9 @@ class State:
         value, low = check.values[item], check.limits.low[item]
         limit = (low if value < low else check.limits.high[item]) if limit is None else limit
         name = (network.nodes.ids if quantity in NODE_QUANTITIES else self.link_ids)[item]
-        severity = beyond * np.broadcast_to(check.weight, check.values.shape)[item]
+        severity = beyond * (
+            check.weight[item] if isinstance(check.weight, np.ndarray) else check.weight
+        )
         unit = network.units.of("pressure" if quantity == "rating" else quantity)
         place = self.index, item if quantity in NODE_QUANTITIES else int(self.origin[item])
         return Finding(
@@ -162,13 +170,20 @@ class State:
 
 
 def judged_states(
-    session: Session, cases: Iterable[int], lay: Lay | None = None
+    session: Session, cases: Iterable[int], lay: Lay | None = None, follow_on: bool = False
 ) -> Iterator[State]:
-    """One state for each of these cases; for DAY, one for each step."""
+    """One state for each of these cases; for DAY, one for each step.
+
+    With `follow_on`, a fire may start from the flows of the case before it.
+    """
     problem = session.problem
-    for case in cases:
+    for done, case in enumerate(cases):
         day = problem.requirements.day if case == DAY else None
-        solved = _day_steps(session, day, lay) if day else [_one_case(session, case, lay)]
+        solved = (
+            _day_steps(session, day, lay)
+            if day
+            else [_one_case(session, case, lay, follow_on and done > 0)]
+        )
         tolerance = day.tolerance if day else TOLERANCE
         for seconds, snapshot, reading in solved:
             found = assess(session, snapshot, reading, tolerance)
@@ -176,9 +191,15 @@ def judged_states(
             yield State(problem, case, seconds, snapshot, *links, reading, found, tolerance)
 
 
-def _one_case(session: Session, case: int, lay: Lay | None) -> tuple[int, Snapshot, Reading]:
+def _one_case(
+    session: Session, case: int, lay: Lay | None, follows: bool
+) -> tuple[int, Snapshot, Reading]:
     snapshot = session.problem.snapshot(case)
-    return seconds_of(snapshot.scenario.case), snapshot, session.solve(snapshot, lay)
+    return (
+        seconds_of(snapshot.scenario.case),
+        snapshot,
+        session.solve(snapshot, lay, follows and snapshot.scenario.kind == "fire"),
+    )
 
 
 def _day_steps(

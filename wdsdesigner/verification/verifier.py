@@ -1,6 +1,7 @@
 """Checking a design in EPANET, from the very text that is exported. It can stop, and go on."""
 
 import contextlib
+import itertools
 import math
 import weakref
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Ints
 from ..base.control import Finished, Watch, unwatched
 from ..base.errors import InputError
+from ..base.workers import worker_count
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
 from ..problem.requirements import DAY, RULES
@@ -25,6 +27,7 @@ from .findings import Finding
 from .pumps import PumpRecord
 from .session import Session
 from .states import State, judged_states
+from .sweeping import swept_states
 from .tanks import tank_outcomes
 
 _KEPT = 64  # verifications, so that no design is checked twice
@@ -34,8 +37,8 @@ _tanks_before: "weakref.WeakKeyDictionary[Problem, dict[bool, dict[str, str]]]" 
 
 
 class Verification:
-    def __init__(self, problem: Problem, options: Ints | None) -> None:
-        self.problem, self.options = problem, options
+    def __init__(self, problem: Problem, options: Ints | None, workers: int | None = None) -> None:
+        self.problem, self.options, self._workers = problem, options, worker_count(workers)
         self.failures: dict[int, Finding] = {}  # the worst of each case that fails, and of DAY
         self._breaches = breaches(problem, options)
         if self._breaches:
@@ -85,18 +88,37 @@ class Verification:
         todo = self._pending(dict.fromkeys([*self.problem.stated_cases, *wanted]))
         if not todo or (self._stated and len(self.failures) >= most_failures):
             return self
-        total = len(self.problem.scenarios)
-        with Session.of_design(self.problem, self.options) as session:
-            for case in todo:
-                if case == DAY:
-                    self._run_day(session, watch)
+        problem = self.problem
+        with Session.of_design(problem, self.options) as session:
+            for swept, part in itertools.groupby(
+                todo, lambda i: i >= 0 and problem.scenarios[i].swept
+            ):
+                if swept:
+                    self._sweep(session, list(part), watch, most_failures)
                     continue
-                if self.problem.scenarios[case].swept:
-                    if len(self.failures) >= most_failures:
-                        break
-                    watch("Checking cases in EPANET", len(self._stated) + len(self._swept), total)
-                self._take(next(judged_states(session, [case])))
+                for case in part:
+                    if case == DAY:
+                        self._run_day(session, watch)
+                    else:
+                        self._take(next(judged_states(session, [case])))
         return self
+
+    def _sweep(
+        self, session: Session, cases: list[int], watch: Watch, most_failures: float
+    ) -> None:
+        def another() -> Session:
+            return Session.of_design(self.problem, self.options)
+
+        total, states = (
+            len(self.problem.scenarios),
+            swept_states(session, another, cases, self._workers),
+        )
+        with contextlib.closing(states):
+            for _ in cases:
+                if len(self.failures) >= most_failures:
+                    break
+                watch("Checking cases in EPANET", len(self._stated) + len(self._swept), total)
+                self._take(next(states))
 
     def finish(self, watch: Watch = unwatched, cases: Iterable[int] | None = None) -> Self:
         """Also a day that does not decide, and what the tanks do in the model as it stands."""
@@ -159,7 +181,7 @@ class Verification:
         scenario, network = state.snapshot.scenario, self.problem.network
         self._extremes.add(state)
         if not state.feasible and scenario.kind != "day":  # the day's own run judges its start
-            self.failures[state.index] = state.violations[0]
+            self.failures[state.index] = state.worst_violation
             self.violation += state.assessment.violation
         if not scenario.swept:
             self._stated[state.index] = state
@@ -179,14 +201,14 @@ class Verification:
 class Verifier:
     """The verifications of one problem's designs."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, workers: int | None = None) -> None:
+        self.problem, self._workers = problem, workers
         self._known: dict[bytes, Verification] = {}
 
     def of(self, design: Ints) -> Verification:
         key = design.tobytes()
         known = self._known.pop(key, None)
-        self._known[key] = known or Verification(self.problem, design)
+        self._known[key] = known or Verification(self.problem, design, self._workers)
         if len(self._known) > _KEPT:
             del self._known[next(iter(self._known))]
         return self._known[key]

@@ -8,6 +8,7 @@ from ...base.files import MEGABYTE, StrPath, read_bytes
 from ...base.folders import shipped
 from ...epanet.codes import Formula
 from ...network.model import Network
+from ...network.static_head import highest_pressure
 from ..validation import first_fault
 from . import account
 from .columns import ROUGHNESS_ROLE
@@ -177,3 +178,12 @@ def _with_classes(offer: Offer) -> str:
 def _rounded(value: float) -> float:
     """Without the noise of converting units."""
     return float(f"{value:.10g}")
+
+
+def starter_sizes(starter: str, network: Network) -> tuple[Size, ...]:
+    """With its classes, unless no pressure in this model can reach the weakest."""
+    classes = starter_catalogues()[starter]
+    sizes = read_catalogue(classes, network).sizes
+    if min(size.rating or 0 for size in sizes) < highest_pressure(network):
+        return sizes
+    return read_catalogue(classes.parents[1] / classes.name, network).sizes

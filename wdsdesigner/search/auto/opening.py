@@ -42,7 +42,13 @@ def open_search(run: Run, opener: Opener, narrowed: bool) -> Planner | None:
     if not problem.in_snapshots:
         return _open_operation(run, opener)
     sizing = _linear_sizing(run)
-    if sizing and not narrowed and needs_menus(run):
+    exact = (
+        sizing
+        and sizing.solver is run.solver
+        and problem.is_plain
+        and not ladder.top[sizing.in_loop].any()
+    )
+    if sizing and not (narrowed or exact) and needs_menus(run):
         menus = MenuPlanner(run, sizing, opener)
         menus.begin()
         return menus
@@ -52,12 +58,7 @@ def open_search(run: Run, opener: Opener, narrowed: bool) -> Planner | None:
         if sizing.is_large:
             first = size_by_prices(run, sizing, first, tuning.FIRST_ROUNDS)
         run.evaluate(ladder.options(conformed(run, ladder.rungs(first)))[None])
-    if (
-        sizing
-        and sizing.solver is run.solver
-        and problem.is_plain
-        and not ladder.top[sizing.in_loop].any()
-    ):
+    if sizing and exact:
         _size_trees(run, sizing)
     if run.proven:
         return None
