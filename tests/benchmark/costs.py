@@ -15,7 +15,7 @@ from wdsdesigner.problem.spec import FireFlow
 from .common import confirmed, header, ky4, problem_file, row
 
 SMALL = ("two-loop", "gessler", "bakryun", "new-york", "goyang", "hanoi")
-GOALS = {"balerma": 1_920_600, "modena": 2_513_000, "pescara": 1_805_600, "fossolo": 29_000}
+PUBLISHED = {"fossolo": 29_203, "pescara": 1_812_564, "modena": 2_539_438, "balerma": 1_923_000}
 
 
 def watched(problem, **settings):
@@ -56,19 +56,22 @@ def small(options):
 
 
 def costs(options):
-    times = "Feasible by s", "Within 1% by s"
+    times = "Feasible by s", "Below published by s"
     header("Problem", "Median", "Best", "Worst", *times, "Evaluations", "LPs", "MIPs", "Confirmed")
-    for name in options.names or GOALS:
-        path, limit = problem_file(options, name), options.seconds or 60
+    for name in options.names or PUBLISHED:
+        path, limit = problem_file(options, name), options.seconds or 10
         seeds = range(1, (options.seeds or 5) + 1)
         runs = [watched(wds.load_problem(path), seed=seed, time_limit=limit) for seed in seeds]
         results = [result for result, _ in runs]
-        near = 1.01 * GOALS.get(name, min(result.cost for result in results))
+        near = PUBLISHED.get(name, 0) - 1
         work = [[r.evaluations, r.lp_solves, r.mip_solves] for r in results]
         row(
             name,
             *spread(results),
-            *(f"{max(first(shown, cost) for _, shown in runs):.1f}" for cost in (1e99, near)),
+            *(
+                f"{statistics.median(first(shown, cost) for _, shown in runs):.1f}"
+                for cost in (1e99, near)
+            ),
             *(f"{statistics.median(column):,.0f}" for column in zip(*work, strict=True)),
             all(confirmed(options, path, result) for result in results),
         )
@@ -76,13 +79,13 @@ def costs(options):
 
 def exeter(options):
     options.names, options.seeds = ["exeter"], options.seeds or 1
-    options.seconds = options.seconds or 600
+    options.seconds = options.seconds or 60
     costs(options)
 
 
 def blp_de(options):
     header("Problem", "Median", "Best", "Worst", "Median s", "Confirmed")
-    for name in options.names or GOALS:
+    for name in options.names or PUBLISHED:
         path, limit = problem_file(options, name), options.seconds or 60
         seeds = range(1, (options.seeds or 5) + 1)
         results = [wds.optimize(path, "blp-de", seed=seed, time_limit=limit) for seed in seeds]
@@ -130,7 +133,7 @@ def fire(options):
     problem = wds.load_problem(path)
     sweep = FireFlow(flow=20, residual_pressure=10)
     problem = revised(problem, problem.spec.changed(fire_flows=(sweep,)))
-    result, shown = watched(problem, seed=1, time_limit=options.seconds)
+    result, shown = watched(problem, seed=1, time_limit=options.seconds or 10)
     header("Feasible by s", "Cost", "Hydrants that pass", "Seconds", "Base case confirmed")
     passing, base = sum(case.feasible for case in result.sweep), confirmed(options, path, result)
     row(f"{first(shown):.0f}", f"{result.cost:,.0f}", passing, f"{result.seconds:.0f}", base)

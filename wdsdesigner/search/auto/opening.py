@@ -1,7 +1,11 @@
 """The first moments of `auto`: an exact answer if one is cheap, or else a feasible design."""
 
+import contextlib
+
 import numpy as np
 
+from ...base.arrays import Ints
+from ...base.control import Finished
 from ...hydraulics.compiled import CompiledSolver
 from ...hydraulics.reduction import TooMeshedError
 from ...hydraulics.solver import Wanted
@@ -64,14 +68,27 @@ def open_search(run: Run, opener: Opener, narrowed: bool) -> Planner | None:
         return None
     assert run.archive.best
     known = [own.design] if own_is_near and own.cost < run.archive.best.cost else []
-    for start in (*run.starts, *known):
-        trim(run, repair(run, ladder.rungs(start)))
+    for start in (*run.starts, *known)[:2]:
+        _mend(run, start, tuning.MENDING_SECONDS * per_second)
+    if isinstance(planner, LinearPlanner) and run.starts:
+        planner.first = run.starts[0]
     if len(ladder.top) / per_second < tuning.QUICK_REPAIR_SECONDS or sizing is None:
         trim(run, repair(run, ladder.rungs(run.archive.best.design)))
     planner.elites.add(run.archive.best)
     if own.violation == 0:
         planner.elites.add(own)
     return planner
+
+
+def _mend(run: Run, design: Ints, evaluations: float) -> None:
+    """An earlier design, after an edit. If that takes long, it was not near after all."""
+    inner = run.branch(run.new_seed(), min(int(evaluations) + 1, run.share(2)))
+    inner.shared = run.shared
+    with contextlib.suppress(Finished):
+        trim(inner, repair(inner, inner.ladder.rungs(design)))
+    run.absorb(inner)
+    if inner.archive.best:
+        run.offer(inner.archive.best)
 
 
 def _open_operation(run: Run, opener: Opener) -> Planner:

@@ -96,7 +96,8 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
     """Chosen from the problem's structure alone."""
     stages, few = [], _choices(run) <= tuning.FEW_DECISIONS
     small = _choices(run) <= tuning.SCATTER_DECISIONS
-    shares = (tuning.SHARES_IF_FEW if few else tuning.SHARES) | tuning.SHARES_ON_EPANET
+    shares = tuning.SHARES_IF_FEW if few else tuning.SHARES_IF_SMALL if small else tuning.SHARES
+    shares = shares | tuning.SHARES_ON_EPANET
 
     def add(plan: Callable[[], Task], label: str, suits: bool = True) -> None:
         if suits and (name := plan.__name__) in shares:
@@ -133,6 +134,7 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         add(planner.round_by_mip, "Rounding to whole sizes")
         add(planner.improve_part, "Improving a part exactly")
     add(planner.reheat, "Annealing")
+    add(planner.remelt, "Annealing")
     add(planner.reprice, "Sizing by prices", sizing.is_large)
     add(planner.scatter, "Annealing", small)
     return stages

@@ -66,17 +66,23 @@ class LinearPlanner(Planner):
         super().__init__(run)
         self.sizing, self._moves, self._descended = sizing, build_moves(run, sizing.solver), False
         self.rows = sizing.rows
+        self.first: Ints | None = None  # where the first descent starts, if not at the best design
 
     def descend(self) -> Task:
         """Linear steps from a new pattern of flows or, the first time, from the best design's."""
-        sizing, best = self.sizing, self.elites.items[0].design
+        sizing, best = (
+            self.sizing,
+            self.elites.items[0].design if self.first is None else self.first,
+        )
         basis = self.basins.items[0].basis if self.basins.items else None
         anew, self._descended = self._descended, True
 
         def task(run: Run) -> Basin | None:
             design = size_at_one_price(run, sizing, random_cuts(run, sizing)) if anew else best
             if basin := descend(run, sizing, sizing.analyse(run, design), basis):
-                rounded_up(run, basin.split)
+                point = rounded_up(run, basin.split)
+                if basis is None and not point.violation:  # no other stage has had its turn yet
+                    self._anneal(run, point.rungs, tuning.FIRST_ROUND)
             return basin
 
         return task
@@ -163,6 +169,11 @@ class LinearPlanner(Planner):
     def reheat(self) -> Task:
         design = self.elites.pick(self.rng, tuning.REHEAT_GREED).design
         return lambda run: self._anneal(run, run.ladder.rungs(design), tuning.REHEAT)
+
+    def remelt(self) -> Task:
+        """Hot enough to move the flows, and never so cold that the walk stands still."""
+        design = self.elites.pick(self.rng, tuning.REHEAT_GREED).design
+        return lambda run: self._anneal(run, run.ladder.rungs(design), tuning.REMELT)
 
     def scatter(self) -> Task:
         plan = tuning.SCATTER_UNDER_RULES if self.sizing.solver.rules else tuning.SCATTER

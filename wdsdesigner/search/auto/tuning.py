@@ -34,6 +34,7 @@ SHARES = {"descend": 1.0, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scat
 SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
 SHARES_IF_FEW |= {"reprice": 3.0}
+SHARES_IF_SMALL = SHARES | {"move_cuts": 1.5, "round_by_walk": 1, "scatter": 0.5, "remelt": 12}
 SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
 BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
@@ -47,7 +48,7 @@ PROOF_SECONDS, LIMITED_PROOF_SECONDS = 1, 4  # of enumeration; a limit would be 
 # The opening, which must be quick
 QUICK_REPAIR_SECONDS = 0.02  # for one move of every pipe; a slower repair is left to the tasks
 LARGEST_EXACT_TREE, EXACT_MIP = 400, Mip(200, 0.0)  # decisions; a proof allows no gap
-NEAR_LIMITS = 100  # ft short at the worst junction: such a model is worth repairing
+NEAR_LIMITS, MENDING_SECONDS = 50, 0.6  # ft short at worst: such a design is worth a quick repair
 ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, of a stand-in's heads
 
 # Pools: small, so that each member gets work, and unlike, so that one idea cannot fill them
@@ -87,7 +88,9 @@ MARGIN_SHARE, MARGIN_CAP = 0.3, 0.05  # of a shortfall, in ft; more would oversh
 # Annealing: the better the start, the cooler and shorter the walk
 SCATTER = Anneal((2.0, 2.0), 0.3)
 REHEAT = Anneal((0.03, 0.3), 0.6)
+REMELT = Anneal((0.5, 1.4), 0.8, 0.15)
 ROUND = Anneal((0.06, 0.2), 0.6)
+FIRST_ROUND = Anneal((0.05, 0.05), 0.08)
 AFTER_PRICES = Anneal((0.02, 0.02), 0.2)
 AFTER_ROUND_MIP = Anneal((0.03, 0.03), 0.1)
 AFTER_PART_MIP = Anneal((0.02, 0.02), 0.05)
