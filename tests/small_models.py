@@ -79,3 +79,81 @@ def any_setting(rng, model, link):
     if link == "V" and model.valve[0] != "GPV" and rng.random() < 0.5:
         return valve_setting(rng, model.valve[0])
     return str(rng.choice(["open", "closed"]))
+
+
+def _action(rng, model):
+    link = str(rng.choice(switchable(model)))
+    value = any_setting(rng, model, link)
+    return f"LINK {link} {'STATUS' if isinstance(value, str) else 'SETTING'} IS {value}"
+
+
+def _premise(rng, model):
+    def compared(low, high):
+        return f"{rng.choice(['<', '<=', '>', '>='])} {rng.uniform(low, high):.2f}"
+
+    premises = [
+        f"TANK T LEVEL {compared(1, 4.5)}",
+        f"TANK T HEAD {compared(53, 56.5)}",
+        f"TANK T {rng.choice(['FILLTIME', 'DRAINTIME'])} {compared(1, 6)}",
+        f"TANK T DEMAND {compared(-4, 4)}",
+        f"JUNCTION J2 PRESSURE {compared(32, 48)}",
+        f"JUNCTION J1 DEMAND {compared(2, 8)}",
+        f"LINK {rng.choice(['P0', 'P2', 'PT', 'X'])} FLOW {compared(1, 12)}",
+        f"LINK {rng.choice(['PT', *switchable(model)])} STATUS {rng.choice(['IS', 'NOT'])} OPEN",
+        f"SYSTEM DEMAND {compared(10, 30)}",
+        f"SYSTEM TIME {rng.choice(['=', '<', '>='])} {rng.integers(1, 11)}:{rng.choice([0, 20])}",
+        f"SYSTEM CLOCKTIME {rng.choice(['=', '<=', '>'])} {rng.integers(1, 8)} AM",
+        *[f"PUMP U SETTING {compared(0.9, 1.1)}"] * model.pump,
+    ]
+    return rng.choice(premises)
+
+
+def _rule(rng, model, name):
+    rows = [f"RULE {name}", f"IF {_premise(rng, model)}"]
+    rows += [f"{rng.choice(['AND', 'OR'])} {_premise(rng, model)}" for _ in range(rng.integers(3))]
+    rows += [f"THEN {_action(rng, model)}", *[f"AND {_action(rng, model)}"] * rng.integers(2)]
+    rows += [f"ELSE {_action(rng, model)}"] * rng.integers(2)
+    return rows + [f"PRIORITY {rng.integers(1, 4)}"] * rng.integers(2)
+
+
+DAY_FEATURES = ("tanks", "speeds", "controls", "switches", "rules", "pressure-driven")
+
+
+def day_model(rng, features):
+    """Twelve hours, with a tank that may fill and empty."""
+    model = small_model(rng, valves=("PRV", "PSV", "FCV", "TCV"), tank=1, pump=0.7, valve=0.5)
+    model.pump |= "speeds" in features or not switchable(model)
+    model.factors = rng.uniform(0.2, 2.6, 7).round(2).tolist()
+    model.extra += ["[TIMES]", "Duration 12", "Start ClockTime 10 PM"]
+    model.extra += [f"Hydraulic Timestep 0:{rng.choice([20, 45, 60])}"]
+    model.extra += [f"Pattern Timestep {rng.choice(['0:30', '1', '2'])}"]
+    model.extra += [f"Pattern Start {rng.choice(['0', '0', '2', '0:20'])}"]
+    if "tanks" in features:
+        curve, overflows = rng.choice(["*", "VC"]), rng.choice(["YES", "NO"])
+        model.tank_shape = f"{rng.choice([3, 6])} 0 {curve} {overflows}"
+        model.extra += ["[CURVES]", "VC 0 0", "VC 2 15", "VC 4 70", "VC 6 90"]
+        model.extra += ["[JUNCTIONS]", "J9 12 2", "[TANKS]", "T2 50 3 1 6 5 0", "[PIPES]"]
+        model.extra += ["P9 J1 J9 300 100 120", "PT2 J9 T2 200 100 120"]
+    if "speeds" in features:
+        model.pump_keywords = rng.choice(["HEAD HC", "HEAD MC", "POWER 6"]) + " PATTERN S"
+        speeds = rng.choice([0, 0.7, 0.9, 1, 1.15], 5)
+        model.extra += ["[PATTERNS]", "S " + " ".join(map(str, speeds))]
+        model.extra += ["[CURVES]", "MC 0 62", "MC 10 58", "MC 25 45", "MC 50 10"]
+    conditions = [
+        f"IF NODE T BELOW {rng.uniform(0.7, 2.5):.2f}",
+        f"IF NODE T ABOVE {rng.uniform(3, 4.9):.2f}",
+        f"AT TIME {rng.uniform(0, 11):.1f}",
+        f"AT CLOCKTIME {rng.integers(1, 10)}:30 AM",
+    ] * ("controls" in features)
+    if "switches" in features:
+        level = 55 - model.junctions["J1"][0]
+        conditions += [f"IF NODE J1 BELOW {level - 3}", f"IF NODE J1 ABOVE {level + 4}"]
+    for condition in conditions:
+        link = str(rng.choice(switchable(model)))
+        model.controls.append((link, any_setting(rng, model, link), condition))
+    if "rules" in features:
+        model.extra += ["[RULES]", *(row for name in "ABC" for row in _rule(rng, model, name))]
+    if "pressure-driven" in features:
+        model.extra += ["[OPTIONS]", "Demand Model PDA", f"Minimum Pressure {rng.choice([0, 30])}"]
+        model.extra += ["Required Pressure 45", f"Pressure Exponent {rng.choice([0.5, 0.8])}"]
+    return model

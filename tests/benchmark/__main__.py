@@ -7,6 +7,8 @@ from tests.support import SHARED
 PARTS = {
     "speed": ("speed", "the compiled solver against EPANET, and two workers against one"),
     "agreement": ("speed", "which installed networks run compiled, and how far heads differ"),
+    "day-speed": ("day", "a whole day on the compiled solver against EPANET's own loop"),
+    "day-agreement": ("day", "how far tank levels differ on the installed networks"),
     "small": ("costs", "auto with its own stop on the six small problems"),
     "costs": ("costs", "auto on the four larger problems, 60 s a run"),
     "blp-de": ("costs", "BLP-DE on the same four, with the same time"),
@@ -22,7 +24,7 @@ PARTS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         "python -m tests.benchmark",
-        epilog="".join(f"{name:<11}{what}\n" for name, (_, what) in PARTS.items()),
+        epilog="".join(f"{name:<15}{what}\n" for name, (_, what) in PARTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("part", choices=PARTS)
