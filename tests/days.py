@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import wdsdesigner as wds
-from wdsdesigner.epanet.codes import AnalysisOption, NodeValue, Time
+from wdsdesigner.epanet.codes import AnalysisOption, NodeValue
 from wdsdesigner.hydraulics.compiled import CompiledSolver
 from wdsdesigner.hydraulics.model import build_model
 from wdsdesigner.hydraulics.solver import Wanted

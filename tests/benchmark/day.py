@@ -49,7 +49,9 @@ def epanet_day_seconds(problem, design):
 
 def near_the_built_one(problem, count):
     """A tenth of the pipes are a size larger, and a tenth a size smaller."""
-    steps = np.random.default_rng(1).choice([-1, 0, 1], (count, len(problem.counts)), p=[0.1, 0.8, 0.1])
+    steps = np.random.default_rng(1).choice(
+        [-1, 0, 1], (count, len(problem.counts)), p=[0.1, 0.8, 0.1]
+    )
     return np.clip(problem.own_design + steps, 0, problem.counts - 1)
 
 

@@ -52,16 +52,17 @@ def test_cut_off_demand_is_infeasible_and_finite(limits, extra):
 @pytest.mark.parametrize(
     ("extra", "reason"),
     [
-        ("[OPTIONS]\nDemand Model PDA", "pressure-driven"),
+        ("[OPTIONS]\nDemand Model PDA", None),
         ("[LEAKAGE]\nP8 1 0", "leak"),
         ("[VALVES]\nV J2 J4 99 PBV 1", "V is a PBV"),
-        ("[CONTROLS]\nLINK P5 CLOSED IF NODE J6 ABOVE 35", "junction's pressure"),
+        ("[CONTROLS]\nLINK P5 CLOSED IF NODE J6 ABOVE 35", None),
     ],
 )
-def test_other_models_run_on_epanet_and_say_why(extra, reason):
+def test_what_is_not_compiled_runs_on_epanet_and_says_why(extra, reason):
     problem = make_problem(base_with(extra))
     evaluator = wds.Evaluator(problem, workers=2)
-    assert not evaluator.compiled and reason in evaluator.reason
+    assert evaluator.compiled == (reason is None)
+    assert reason is None or reason in evaluator.reason
     designs = np.random.default_rng(1).integers(1, 5, (24, 8))
     verdicts = [wds.check(problem, design).feasible for design in designs]
     assert evaluator.evaluate(designs).feasible.tolist() == verdicts

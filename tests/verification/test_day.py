@@ -2,6 +2,7 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import base_with, example, make_problem, plain_epanet
+from wdsdesigner.base.wording import clock
 from wdsdesigner.problem.problem_file import revised
 
 DAY = base_with(
@@ -19,13 +20,14 @@ def test_the_peak_hour_is_suggested_and_the_day_is_epanets():
     assert result.feasible and not day.passes and 3 in day.failing_hours
 
 
-def test_adding_failing_hours_leads_to_a_design_that_holds_all_day():
+def test_a_tank_that_empties_turns_the_day_on_and_the_next_design_holds_all_day():
     problem = make_problem(DAY)
-    for _ in range(5):
-        day = wds.optimize(problem, seed=1).day
-        problem = day.with_failing_case()
-    assert day.failing_hours == () and day.lowest_pressure >= 29.99
-    assert problem.spec.cases[1].tank_levels.keys() == {"T"}
+    day = wds.check(problem, [0] * 9).check_day()
+    assert day.tanks[0].empty_at is not None
+    problem = day.with_failing_case()
+    assert problem.spec.day and not problem.spec.cases
+    result = wds.optimize(problem, seed=1, max_evaluations=20_000)
+    assert result.feasible and result.day.passes and result.day.lowest_pressure >= 29.99
 
 
 def test_a_failing_hour_as_a_case_has_that_hours_heads_with_pumps_and_controls():
@@ -34,7 +36,8 @@ def test_a_failing_hour_as_a_case_has_that_hours_heads_with_pumps_and_controls()
     design = problem.own_design
     day = wds.check(problem, design).check_day()
     case = wds.check(day.with_failing_case(), design).cases[-1]
-    assert case.pressures[day.lowest_junction] == pytest.approx(day.lowest_pressure, abs=0.05)
+    assert case.name == f"At {clock(day.worst.seconds)}"
+    assert case.pressures == pytest.approx(day.worst.pressures, abs=0.05)
 
 
 def test_tanks_that_empty_or_do_not_refill_are_named():

@@ -192,8 +192,8 @@ def beyond_compiled(problem: Problem) -> str | None:
     links = network.links
     if links.leaks.any():
         return "its pipes leak"
-    omits = problem.optional.any() or any(not o.built for c in problem.choices for o in c.options)
-    if omits and network.demands.pressure_driven:
+    menus = [each.options for each in problem.decisions] + [c.options for c in problem.choices]
+    if network.demands.pressure_driven and any(not o.built for menu in menus for o in menu):
         return "its demand is pressure-driven, and a design may cut a junction off"
     for link in np.flatnonzero(np.isin(links.kind, (LinkKind.PBV, LinkKind.GPV, LinkKind.PCV))):
         kind = LinkKind(links.kind[link])

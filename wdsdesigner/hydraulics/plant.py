@@ -1,12 +1,14 @@
 """Pumps, valves, outlets, tanks and controls as the kernels' records, as EPANET derives them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..epanet.codes import SET_CLOSED, SET_OPEN, LinkKind
 from ..epanet.pump_power import FEET_CFS_PER_HP, KW_PER_HP
+from ..epanet.tank_rounding import stays_open
 from ..kernels.arrays import ACTIVE, CLOSED, LANES, OPEN
 from ..kernels.plant_arrays import (
     CONSTANT_POWER,
@@ -29,7 +31,9 @@ from ..kernels.plant_arrays import (
     Records,
 )
 from ..network.model import NO_PATTERN, Control, Network, Pump
+from ..network.plant_edits import SetTank
 from ..network.pump_curves import power_law
+from ..network.text import number
 from ..problem.bounds import TOLERANCE
 from ..problem.plant_spec import ChoiceOption
 from ..problem.problem import Problem
@@ -38,6 +42,7 @@ from .model import DRAW, EMITTER
 from .system import Places
 
 _REGULATORS = {LinkKind.PRV: PRV, LinkKind.PSV: PSV, LinkKind.FCV: FCV}
+_ROUNDING = 1e-9  # ft
 _ABSENT = -1.0  # the design flow of an option that leaves its link out
 
 
@@ -303,6 +308,9 @@ class _Builder:
             "overflows": tank.can_overflow,
             "absent": option.omit,
         }
+        spills, leaks = self._stays_open(node, option) if day else (False, False)
+        shape["when_full"] = shape["full"] - _ROUNDING * spills
+        shape["when_empty"] = shape["empty"] + _ROUNDING * leaks
         if day and node in day.tanks and not option.omit:
             lowest, last = day.tanks[node].levels(tank)
             shape |= {
@@ -312,6 +320,20 @@ class _Builder:
         return shape | self._curve(
             (level / foot, volume / foot**3) for level, volume in tank.volume_curve
         )
+
+    def _stays_open(self, node: int, option: ChoiceOption) -> tuple[bool, bool]:
+        """From the very digits that the export has."""
+        network = self._network
+        row = self._source_rows[network.text.node_rows[network.nodes.ids[node]]][1:7]
+        for column, key in enumerate(SetTank._fields[1:]):
+            if (value := getattr(option, key)) is not None:
+                row[column] = number(value)
+        return stays_open(tuple(row), network.nodes.tanks[node].volume_curve, self._units.metric)
+
+    @cached_property
+    def _source_rows(self) -> dict[int, list[str]]:
+        text = self._network.text
+        return dict([*text.rows("TANKS"), *text.rows("RESERVOIRS")])
 
     def _head(self, node: int, option: ChoiceOption, snapshot: Snapshot) -> float:
         nodes, case, head = self._network.nodes, snapshot.scenario.case, self._bottom(node, option)

@@ -26,7 +26,7 @@ def command(
 ) -> None:
     state, edge = plant.device_state[device, lane], plant.devices[device].edge
     was = work.status[edge, lane]
-    state.setting, work.operable[edge, lane] = setting, status
+    state.setting, state.says_open, work.operable[edge, lane] = setting, False, status
     if state.kind == POWER_LAW:
         state.speed_factor = (
             1.0 if setting == 1 else max(setting, 1e-9) ** (2 - plant.laws[state.law].power)

@@ -302,15 +302,15 @@ def _until_an_event(graph: Graph, work: Work, plant: Plant, lane: int, step: int
 def _move_tanks(graph: Graph, work: Work, plant: Plant, lane: int, seconds: int) -> None:
     for source in range(len(plant.sources)):
         tank = plant.source_state[source, lane]
-        if not plant.sources[source].is_tank:
+        if not plant.sources[source].is_tank or abs(tank.inflow) <= _STILL:
             continue
         shape, node = plant.shapes[tank.shape], graph.free_nodes + source
         tank.volume += tank.inflow * seconds
         full, empty = volume_at(plant, shape, shape.full), volume_at(plant, shape, shape.empty)
         if tank.volume + tank.inflow >= full:
-            tank.volume, work.head[node, lane] = full, shape.full
+            tank.volume, work.head[node, lane] = full, shape.when_full
         elif tank.volume - tank.inflow <= empty and shape.lowest <= shape.empty:
-            tank.volume, work.head[node, lane] = empty, shape.empty
+            tank.volume, work.head[node, lane] = empty, shape.when_empty
         elif shape.first == shape.last:
             work.head[node, lane] = shape.bottom + tank.volume / shape.area
         else:

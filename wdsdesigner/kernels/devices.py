@@ -5,6 +5,7 @@ from .arrays import (
     ACTIVE,
     CLOSED,
     CLOSED_RESISTANCE,
+    DUE,
     LANES,
     LIVE,
     MINOR_LOSS,
@@ -98,7 +99,7 @@ def linearise_devices(graph: Graph, work: Work, plant: Plant) -> None:
                 plant.device_state[device, lane],
             )
             across, minor = work.head[a, lane] - work.head[b, lane], work.minor[slot, lane]
-            if status == CLOSED:
+            if status == CLOSED or not work.totals[DUE, lane]:
                 continue
             if state.kind == THROTTLE and status == ACTIVE:
                 minor = MINOR_LOSS * state.setting / work.diameter[slot, lane] ** 4
@@ -213,6 +214,8 @@ def update_statuses(graph: Graph, work: Work, plant: Plant, phase: int) -> None:
                     new = ACTIVE
             elif state.way != 0:
                 drive = state.way * (up - down) + law.top * setting**2
+                if kind == PIPE and status != CLOSED and state.way * flow > 0:
+                    drive = 0.0  # a head against the flow is only the solution's own error
                 new = _one_way(status, state.way * flow, drive, phase)
                 new = order if new == OPEN else new
             if new != status:

@@ -34,13 +34,15 @@ LAW = _record(
     "kind first last", "at_rest resistance power design_flow top"
 )  # loss = at_rest + r q^n
 SOURCE = _record("decision first_shape pattern is_tank", "")
-SHAPE = _record("first last", "bottom empty full area overflows absent lowest final")  # heads
+SHAPE = _record(  # in heads; `when_empty` and `when_full` are where EPANET's rounding leaves it
+    "first last", "bottom empty full when_empty when_full area overflows absent lowest final"
+)
 CONTROL = _record("device trigger node", "threshold status setting")  # a tank's is a level
 PREMISE = _record("is_or variable item edge device relation status", "value scale")
 ACTION = _record("device", "status setting")
 RULE = _record("first_premise last_premise first_action first_else last_else", "priority")
 CATEGORY = _record("node pattern", "base")
-DEVICE_STATE = _record("law kind held", "setting way speed_factor action priority")
+DEVICE_STATE = _record("law kind held says_open", "setting way speed_factor action priority")
 SOURCE_STATE = _record("shape", "volume inflow")
 
 

@@ -5,7 +5,7 @@ import math
 from .arrays import ACTIVE, CLOSED, OPEN, System, Work
 from .controls import command, volume_at
 from .jit import inline, stage
-from .plant_arrays import DAY_SECONDS, PIPE, PRV, PSV, THROTTLE, DayArrays, Plant, Records
+from .plant_arrays import DAY_SECONDS, DEMAND, PIPE, PRV, PSV, THROTTLE, DayArrays, Plant, Records
 
 # In the toolkit's codes.
 _DEMAND, _FLOW, _STATUS, _SETTING, _TIME, _CLOCK, _FILL_TIME, _DRAIN_TIME = (
@@ -44,6 +44,18 @@ def _compares(value: float, premise: Records) -> bool:
     return bool((excess if relation in (_AT_MOST, _LESS) else -excess) <= slack)
 
 
+@inline
+def _outflow(system: System, work: Work, plant: Plant, junction: int, lane: int) -> float:
+    """What it is given of its demand, and what its emitter lets out."""
+    graph, flow = system.graph, system.cases.demand[0, junction]
+    for device in range(len(plant.devices)):
+        edge, state = plant.devices[device].edge, plant.device_state[device, lane]
+        is_outlet = graph.edge_to[edge] >= graph.free_nodes + len(plant.sources)
+        if is_outlet and graph.edge_from[edge] == junction:
+            flow += work.flow[edge, lane] - (state.setting if state.kind == DEMAND else 0.0)
+    return float(flow)
+
+
 @stage
 def _holds(
     system: System,
@@ -62,6 +74,8 @@ def _holds(
         return _time_holds(premise, (since + start) % DAY_SECONDS, (now + start) % DAY_SECONDS)
     status = work.status[edge, lane] if edge >= system.graph.plain_edges else OPEN
     if premise.status > 0:
+        if status == ACTIVE and plant.device_state[premise.device, lane].says_open:
+            status = OPEN
         word = _IS_CLOSED if status == CLOSED else _IS_ACTIVE if status == ACTIVE else _IS_OPEN
         return bool(
             premise.relation <= _UNEQUAL
@@ -95,7 +109,7 @@ def _holds(
             elif variable not in (_HEAD, _GRADE):
                 value -= shape.bottom
         elif variable == _DEMAND:
-            value = system.cases.demand[0, item]
+            value = _outflow(system, work, plant, item, lane)
         elif variable not in (_HEAD, _GRADE):
             value -= system.graph.ground[item]
     return _compares(value * premise.scale, premise)
@@ -140,6 +154,9 @@ def apply_rules(
             fixed = status == ACTIVE and work.operable[edge, lane] != ACTIVE
             differs = fixed or abs(setting - state.setting) > _TOLERANCE
         if differs:
+            # A TCV that a rule takes from a fixed status throttles, but EPANET calls it open.
+            was_fixed = state.says_open or work.operable[edge, lane] != ACTIVE
             command(system.graph, work, plant, action.device, lane, status, setting)
+            state.says_open = was_fixed and state.kind == THROTTLE
             acted = True
     return acted
