@@ -220,8 +220,9 @@ def by_hand(problem, main, stated, changes):
     text = model(P1=main["diameter"], **changes)
     day = plain_day(problem.network, text.encode())
     passes = day.converged and day.pressures[:, 1:].min() >= 25
-    for levels, row in zip(day.levels.T, re.findall(r"^T2? (.*)", text, re.M), strict=True):
+    for moves, row in zip(day.levels.T, re.findall(r"^T2? (.*)", text, re.M), strict=True):
         _, first, least, most = map(float, row.split()[:4])
+        levels = first + moves - moves[0]
         passes &= levels[1:].min() > least + 1e-3 and levels[-1] >= first - 0.02 * (most - least)
     # The report is 2.3.5's, which gives a metric pump 1/0.7457 of its power.
     share = 0.7457 if overstates_metric_power() else 1
@@ -301,12 +302,14 @@ def test_a_bad_option_is_refused_with_its_line(item, option, cause):
 @pytest.mark.parametrize(
     ("curve", "said"),
     [
-        ([[3, 20]], ["Pump U cannot deliver the head"]),
+        ([[3, 5]], ["Pump U cannot deliver the head"]),
         ([[0, 90], [1, 88], [2, 84], [3, 78]], ["Pump U runs past the end of its curve"]),
         (BIG, []),
     ],
 )
 def test_a_pump_off_its_curve_gets_a_caution(curve, said):
-    problem = plant_problem(choices=[{"pump": "U", "options": [{"curve": curve}]}])
+    problem = plant_problem(
+        day={"hours": 1}, choices=[{"pump": "U", "options": [{"curve": curve}]}]
+    )
     cautions = [c for c in wds.check(problem, [0, 0]).cautions if c.startswith("Pump U ")]
     assert len(cautions) == len(said) and all(map(str.startswith, cautions, said))
