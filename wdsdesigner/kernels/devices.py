@@ -214,8 +214,6 @@ def update_statuses(graph: Graph, work: Work, plant: Plant, phase: int) -> None:
                     new = ACTIVE
             elif state.way != 0:
                 drive = state.way * (up - down) + law.top * setting**2
-                if kind == PIPE and status != CLOSED and state.way * flow > 0:
-                    drive = 0.0  # a head against the flow is only the solution's own error
                 new = _one_way(status, state.way * flow, drive, phase)
                 new = order if new == OPEN else new
             if new != status:
