@@ -20,6 +20,7 @@ from ...kernels.plant_arrays import BARRED, DEMAND, FCV, PRV
 from ...problem.decomposition import find_trees
 from ..run import Run
 from . import tuning
+from .chains import find_chains
 from .programme import Programme
 
 
@@ -60,6 +61,7 @@ class LinearSizing:
         self.has_pipe_limits = solver.system.cases.has_pipe_limits > 0
         demand = np.abs(solver.system.cases.demand)
         self._least_flow = max(float(demand[demand > 0].mean()) if demand.any() else 0.0, 1e-4)
+        self._chains = find_chains(mains, self.problem.network.nodes.junction_count)
         self._wanted = Wanted(np.arange(self.model.node_count), flows=True)
         in_core = self.problem.decision_of[find_trees(self.problem).link_tree < 0]
         self.in_loop = np.isin(np.arange(len(self.costs)), in_core)
@@ -156,7 +158,7 @@ class LinearSizing:
         shares = np.where(allowed, found.values[x], 0.0).clip(0, 1)
         shares = self.whole(shares.argmax(axis=1)) if mip else shares / shares.sum(axis=1)[:, None]
         cost = float((shares * self.costs).sum())
-        flows = split.flows + found.values[np.array(changes)]
+        flows = split.flows + self._chains.sign * found.values[np.array(changes)]
         return Step(shares, cost, found.objective, flows, found.basis, found.proven)
 
     def _add_case(
@@ -177,12 +179,7 @@ class LinearSizing:
         reach = freedom * np.maximum(np.abs(flow), self._least_flow) * links.flowing
         lower = np.where(links.way > 0, np.maximum(-reach, -np.abs(flow)), -reach)
         upper = np.where(links.way < 0, np.minimum(reach, np.abs(flow)), reach)
-        dq = programme.columns(np.zeros(len(flow)), lower, upper)
-
-        junctions = len(margin)
-        balance = programme.rows(np.zeros(junctions), 0.0)
-        for ends, sign in ((mains.start, -1.0), (mains.end, 1.0)):
-            programme.add(balance[ends[ends < junctions]], dq[ends < junctions], sign)
+        dq, junctions = self._add_flows(programme, lower, upper), len(margin)
 
         # A head is H - short + over, where H keeps to the limits and the other two are penalised.
         low, high = self._heads[case]
@@ -208,11 +205,23 @@ class LinearSizing:
         for columns, sign in parts:
             programme.add(loss, columns[mains.start], sign)
             programme.add(loss, columns[mains.end], -sign)
-        programme.add(loss, dq, -links.gradient * ~links.regulating)
+        programme.add(loss, dq, -self._chains.sign * links.gradient * ~links.regulating)
         programme.add(loss[designed, None], x[self.owner], -effect.loss)
         if self.has_pipe_limits[case]:
             self._limit_flows(programme, flow, effect, links.as_is, x, dq, penalty)
         return dq
+
+    def _add_flows(self, programme: Programme, lower: Floats, upper: Floats) -> Ints:
+        """One change of flow for each chain, balanced at the forks. Returns its column, by main."""
+        chain, sign, start, end = self._chains
+        least, most = np.full((2, len(start) + 1), [[-np.inf], [np.inf]])
+        np.maximum.at(least, chain, np.where(sign > 0, lower, -upper))
+        np.minimum.at(most, chain, np.where(sign > 0, upper, -lower))
+        dq = programme.columns(np.zeros(len(start)), least[:-1], most[:-1])
+        balance = programme.rows(np.zeros(np.max([start, end], initial=-1) + 1), 0.0)
+        for ends, way in ((start, -1.0), (end, 1.0)):
+            programme.add(balance[ends[ends >= 0]], dq[ends >= 0], way)
+        return np.append(dq, -1)[chain]
 
     def main_states(self, split: SplitDesign, case: int, effect: Effects) -> "MainStates":
         mains, solver, flow = self.mains, self.solver, split.flows[case]
@@ -259,7 +268,8 @@ class LinearSizing:
                 limit = np.minimum(limit[bound], 1e3 * (size[:, None] + self._least_flow))
                 room = -sign * size + (sign * limit[:, 0] if columns is None else 0.0)
                 row = programme.rows(np.full(len(limited), -np.inf), room)
-                programme.add(row, dq[limited], sign * np.where(flow[limited] < 0, -1.0, 1.0))
+                way = self._chains.sign[limited] * np.where(flow[limited] < 0, -1.0, 1.0)
+                programme.add(row, dq[limited], sign * way)
                 price = tuning.FLOW_PENALTY * penalty / np.maximum(size, self._least_flow)
                 programme.add(row, programme.columns(price, 0.0, np.inf), -1.0)
                 if columns is not None:
