@@ -65,7 +65,9 @@ def check(program: Path, folder: Path, thorough: bool) -> None:
     first, second = run(job), run(job)
     require(round(json.loads(first.stdout)["cost"]) == _HANOI, "BLP-DE sizes Hanoi")
     require(result("check sized.inp --min-pressure 30")["feasible"], "the export meets its limits")
-    require("Compiling" in first.stderr and "Compiling" not in second.stderr, "it compiles once")
+    carried = any(program.parent.glob("_internal/wdsdesigner/kernels/*/*.bin"))
+    require(carried or "Compiling" in first.stderr, "it says that it compiles")
+    require("Compiling" not in second.stderr, "it compiles at most once")
     run("hanoi --screenshot window.png")
     require((folder / "window.png").stat().st_size > 20_000, "the window opens on an example")
     write_site(folder)
@@ -89,6 +91,8 @@ def check(program: Path, folder: Path, thorough: bool) -> None:
     study = result("study two-loop --algorithm de --runs 2 --workers 2")
     require(study["rows"][0]["feasible_runs"] == 2, "worker processes start")
     require(result("tradeoff two-loop --time-limit 2")["front"], "a front is found")
+    if carried:  # this machine has AVX2, or it could not have built them
+        require(not any(folder.glob("CACHE/*/*")), "nothing was compiled")
 
 
 def main(program: str, mode: str = "") -> None:

@@ -1,5 +1,8 @@
 # Built by `python packaging/bootstrap.py bundle`: one folder with a console and a windowed program.
+import os
+import platform
 import shutil
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -21,11 +24,21 @@ from bundle_parts import write_icon, write_notices, write_version_resource
 from wdsdesigner.base.folders import dependency_folder
 from wdsdesigner.base.version import VERSION
 from wdsdesigner.epanet.library import library_path
+from wdsdesigner.kernels.store import BUNDLED_CPU
 
 
 def borrowed(package, name):
     """A file of a package whose code stays out of the bundle."""
     return str(dependency_folder(package) / name), str(Path(package, name).parent)
+
+
+def compiled_kernels():
+    """For x86-64 with AVX2. Other processors compile their own at first use."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return []
+    command = [sys.executable, ROOT / "packaging/compile_kernels.py", WORK / "kernels"]
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(source.parent)}, check=True)
+    return [(str(WORK / "kernels" / BUNDLED_CPU), f"wdsdesigner/kernels/{BUNDLED_CPU}")]
 
 
 examples = (ROOT / "resources/examples").glob("*.toml")
@@ -48,13 +61,14 @@ analysis = Analysis(
         *(borrowed(*name.split(":")) for name in networks if ":" in name),
         *(borrowed("matplotlib", f"mpl-data/fonts/ttf/{name}") for name in fonts),
         *gis_data,
+        *compiled_kernels(),
     ],
     hiddenimports=["wdsdesigner.app.main", *gis_modules],
     excludes=[
         *("epyt", "wntr", "matplotlib", "pandas", "distributed", "dask", "tkinter"),
         *("pytest", "hypothesis", "mypy", "IPython", "setuptools"),
     ],
-    module_collection_mode={"wdsdesigner": "py"},  # numba keys its cache on the source files
+    module_collection_mode={"wdsdesigner.kernels": "pyz+py"},  # their text names the compiled files
 )
 analysis.datas = [entry for entry in analysis.datas if "solverdir" not in entry[0]]  # PuLP's CBC
 

@@ -7,13 +7,12 @@ import logging
 import multiprocessing
 import os
 import sys
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TextIO
 
 from ..base.errors import InputError, suggestion
+from ..base.processes import is_compiling
 from ..base.version import VERSION
-from ..runs.job import COMPILER
 from . import catalogue, check, decompose, importing, optimize, papers, study, tradeoff, window
 from .saving import error_json
 
@@ -76,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _leave(status: int) -> int:
     """A compiler that a stop left behind could crash Python's own ending."""
-    if any(thread.name == COMPILER for thread in threading.enumerate()):
+    if is_compiling():
         sys.stdout.flush()
         os._exit(status)
     return status

@@ -3,7 +3,6 @@
 import ctypes
 import locale
 import shutil
-import tempfile
 import threading
 import weakref
 from pathlib import Path
@@ -12,7 +11,6 @@ from typing import Any, Self
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import InputError
 from .codes import (
     FIRST_ERROR,
     FRESH_FLOWS,
@@ -23,7 +21,8 @@ from .codes import (
     LinkValue,
     NodeValue,
 )
-from .library import library, native_path
+from .library import library, new_project
+from .scratch import MODEL, REPORT, native_path, scratch_copy
 
 _PARSER = threading.Lock()  # the parser reads by the process-wide locale
 
@@ -43,17 +42,16 @@ class EpanetError(RuntimeError):
 
 class Project:
     def __init__(self, text: bytes) -> None:
-        self._library, self._handle = library(), ctypes.c_void_p()
-        folder = _scratch_copy(text)
-        self._library.EN_createproject(ctypes.byref(self._handle))
+        self._library, folder = library(), scratch_copy(text)
+        self._handle = new_project()
         self._release = weakref.finalize(self, _release, self._library, self._handle, folder)
-        self._report = folder / "model.rpt"
+        self._report = folder / REPORT
         with _PARSER:
             before = locale.setlocale(locale.LC_NUMERIC)
             locale.setlocale(locale.LC_NUMERIC, "C")
             try:
                 code = self._library.EN_open(
-                    self._handle, native_path(folder / "model.inp"), native_path(self._report), b""
+                    self._handle, native_path(folder / MODEL), native_path(self._report), b""
                 )
             finally:
                 locale.setlocale(locale.LC_NUMERIC, before)
@@ -147,19 +145,6 @@ class Project:
             report = self._report.read_bytes() if self._report.exists() else b""
             self.close()
             raise EpanetError(code, report)
-
-
-def _scratch_copy(text: bytes) -> Path:
-    folder = None
-    try:
-        folder = Path(tempfile.mkdtemp(prefix="wdsdesigner-"))
-        (folder / "model.inp").write_bytes(text)
-    except OSError as error:
-        if folder:
-            shutil.rmtree(folder, ignore_errors=True)
-        cause = f"EPANET's scratch copy of the model cannot be written: {error.strerror}."
-        raise InputError(cause, error.filename or folder) from None
-    return folder
 
 
 def _release(toolkit: ctypes.CDLL, handle: ctypes.c_void_p, folder: Path) -> None:

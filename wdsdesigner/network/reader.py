@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,8 @@ from .schedule_reader import read_schedule
 from .units import Units
 
 MAX_BYTES = 200 * MEGABYTE
+# It would give the same model another fingerprint each second.
+_WNTR_STAMP = re.compile(rb"\A; Filename: .*\n; WNTR: .*\n; Created: .*\n")
 
 
 def read_network(source: Any) -> Network:
@@ -44,7 +47,7 @@ def read_network(source: Any) -> Network:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "network.inp"
         write_inpfile(source, str(path), units=source.options.hydraulic.inpfile_units)
-        return parse_network(path.read_bytes(), None)
+        return parse_network(_WNTR_STAMP.sub(b"", path.read_bytes()), None)
 
 
 def parse_network(data: bytes, path: Path | None) -> Network:

@@ -1,21 +1,22 @@
 """Where a study's runs happen: this process, local processes or a Dask cluster."""
 
 import functools
+import io
 import logging
 import multiprocessing
 import os
 import pickle
 import signal
-import sys
 import threading
-import types
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path, PurePath
 from typing import Any
 
 from ..base.control import RunControl
 from ..base.errors import InputError
+from ..base.processes import main_module_hidden
 from ..hydraulics.evaluator import worker_count
 from ..problem.problem import Problem
 from .job import Job
@@ -23,6 +24,22 @@ from .journal import Trial
 from .optimize import run_job
 
 _worker = threading.local()
+
+
+class _Packer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """A WindowsPath cannot be made on Linux, nor a PosixPath on Windows."""
+        return (_own_path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def _own_path(text: str) -> Path:
+    return Path(text)
+
+
+def pack(problem: Problem) -> bytes:
+    """For workers on any system. They read no file, and use a path only for its name."""
+    _Packer(data := io.BytesIO()).dump(problem)
+    return data.getvalue()
 
 
 @functools.lru_cache(maxsize=4)
@@ -84,22 +101,12 @@ def open_executor(workers: int | None, jobs: int) -> Iterator[Executor]:
     ended, end = context.Pipe(duplex=False)
     with ended, end, ProcessPoolExecutor(count, context, _begin_process, (ended,)) as processes:
         try:
-            with _main_module_hidden():
+            with main_module_hidden():
                 for _ in range(count):  # each submission starts one more process
                     processes.submit(int)
             yield processes
         finally:
             end.send(True)
-
-
-@contextmanager
-def _main_module_hidden() -> Iterator[None]:
-    """A new process would run the user's script again, and workers need nothing from it."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
 
 
 @contextmanager

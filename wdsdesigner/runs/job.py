@@ -2,7 +2,6 @@
 
 import math
 import secrets
-import threading
 from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ import numpy as np
 
 from ..base.control import RunControl
 from ..base.errors import InputError
+from ..base.processes import on_compiler_thread
 from ..hydraulics.evaluator import choose_solver, worker_count
 from ..hydraulics.model import build_model
 from ..problem.problem import Problem
@@ -19,7 +19,6 @@ from ..search.run import Run
 from ..search.warm_up import Needs, warm_up
 from ..verification.verifier import Verification
 
-COMPILER = "wdsdesigner-compiler"  # a thread's name
 _PATIENCE = 1.0  # seconds; kernels that are cached load within it
 
 
@@ -76,22 +75,26 @@ def start_run(problem: Problem, job: Job, control: RunControl, seed: int, starte
 
 def compile_kernels(problem: Problem, algorithm: str, control: RunControl) -> bool:
     """Before the clock starts. Compiling cannot be ended, so a stop leaves it behind."""
-    done: Future[None] = Future()
-
-    def work() -> None:
-        try:
-            done.set_result(warm_up(Needs.of(problem, algorithm == "auto")))
-        except Exception as error:  # raised again below
-            done.set_exception(error)
-
-    thread = threading.Thread(target=work, name=COMPILER, daemon=True)
-    thread.start()
+    needs = Needs.of(problem, algorithm == "auto")
+    done = on_compiler_thread(lambda: warm_up(needs, worker_count(None)))
     while not wait([done], _PATIENCE).done:
         if control.stopped:
             return False
-    thread.join()
     done.result()
     return True
+
+
+def compile_ahead(problem: Problem | None = None) -> Future[None]:
+    """Start on what `auto` needs for this problem, or for pipes alone, and return at once.
+
+    Other processes do it, so a window stays lively. A run that starts meanwhile takes it up.
+    """
+
+    def work() -> None:
+        needs = Needs.of(problem, True) if problem else Needs(False, False, False, True)
+        warm_up(needs, worker_count(None), here=False)
+
+    return on_compiler_thread(work)
 
 
 def epanet_seconds(run: Run, problem: Problem) -> float:

@@ -5,7 +5,6 @@ import hashlib
 import itertools
 import json
 import math
-import pickle
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -22,7 +21,7 @@ from ..problem.problem_file import as_problem
 from ..problem.spec import DESCRIPTIVE
 from ..reporting.spreadsheets import write_tables
 from ..search.registry import algorithm_named
-from .executors import open_executor, run_trial
+from .executors import open_executor, pack, run_trial
 from .job import Job, compile_kernels, require_something_to_design
 from .journal import Journal, Trial
 from .study_rows import StudyRow, study_table, summarise
@@ -124,7 +123,7 @@ def run_study(
     stop = stop or threading.Event()
     keys = trial_keys(entries)
     book = Journal(Path(journal) if journal else None)
-    packed = {id(entry.problem): pickle.dumps(entry.problem) for entry in entries}
+    packed = {id(entry.problem): pack(entry.problem) for entry in entries}
     todo = {
         key: (packed[id(entry.problem)], replace(entry.job, seed=seed, workers=1, brief=True))
         for entry, own in zip(entries, keys, strict=True)

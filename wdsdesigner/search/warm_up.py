@@ -35,9 +35,31 @@ class Needs(NamedTuple):
 
 
 @functools.cache
-def warm_up(needs: Needs) -> None:
+def warm_up(needs: Needs, cores: int = 1, here: bool = True) -> None:
+    """Unless `here`, other processes do the compiling, and it may be left undone."""
+    from ..kernels.jit import compile_for
+
+    uses = [functools.partial(_score, needs)]
+    if needs.walks:  # the search begins without the rules
+        kinds = dict.fromkeys([needs, needs._replace(rules=False)])
+        uses += [functools.partial(_walk, kind) for kind in kinds]
+    compile_for(uses, cores, here)
     for module in ("highspy", "scipy.sparse.linalg"):  # which take a while too
         importlib.import_module(module)
+
+
+def _score(needs: Needs) -> None:
+    run, _ = _smallest_run(needs)
+    run.evaluate(run.ladder.top[None])
+    conformed(run, run.ladder.top)
+
+
+def _walk(needs: Needs) -> None:
+    run, solver = _smallest_run(needs)
+    Walk(run, solver, build_moves(run, solver), run.ladder.top).cool(np.ones(1), 1)
+
+
+def _smallest_run(needs: Needs) -> tuple[Run, CompiledSolver]:
     spec = ProblemSpec(
         network="",
         catalogues={"": (Size(diameter=1, cost=1), Size(diameter=2, cost=2))},
@@ -48,10 +70,4 @@ def warm_up(needs: Needs) -> None:
     network = parse_network(_NETWORK.format("CV" if needs.plant else "Open").encode(), None)
     model = build_model(build_problem(spec, network))
     solver = CompiledSolver(model, scope_without(model, ()))
-    run = Run(solver, np.random.default_rng(0))
-    run.evaluate(run.ladder.top[None])
-    conformed(run, run.ladder.top)
-    if needs.walks:
-        Walk(run, solver, build_moves(run, solver), run.ladder.top).cool(np.ones(1), 1)
-    if needs.walks and needs.rules:  # the search begins without them
-        warm_up(needs._replace(rules=False))
+    return Run(solver, np.random.default_rng(0)), solver
