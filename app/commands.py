@@ -1,33 +1,54 @@
 """Every command of the menus and the toolbar, with its key and when it applies."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from .window import Window
+from . import selection
+from .background import Background
+from .document import Document
+from .files import Files
+from .runner import Runner
+from .workbench import Workbench
 
 
-def _always(window: "Window") -> bool:
+class Desk(Protocol):
+    """What commands need of the window."""
+
+    background: Background
+    document: Document
+    files: Files
+    runner: Runner
+
+    @property
+    def bench(self) -> Workbench: ...
+    def close(self) -> bool: ...
+    def export_plot(self) -> None: ...
+    def show_about(self) -> None: ...
+    def show_help(self) -> None: ...
+    def show_start(self) -> None: ...
+
+
+def _always(window: Desk) -> bool:
     return True
 
 
-def _open(window: "Window") -> bool:
+def _open(window: Desk) -> bool:
     return window.document.is_open
 
 
-def _ready(window: "Window") -> bool:
+def _ready(window: Desk) -> bool:
     return window.document.is_open and not window.runner.running
 
 
-def _solved(window: "Window") -> bool:
+def _solved(window: Desk) -> bool:
     return window.document.design is not None
 
 
-def _designed(window: "Window") -> bool:
+def _designed(window: Desk) -> bool:
     return window.document.best is not None
 
 
-def _busy(window: "Window") -> bool:
+def _busy(window: Desk) -> bool:
     return window.runner.running or any(
         map(window.background.job, ("study", "checks", "fire", "report"))
     )
@@ -37,8 +58,8 @@ class Command(NamedTuple):
     name: str
     menu: str
     text: str
-    run: Callable[["Window"], object]
-    enabled: Callable[["Window"], bool] = _open
+    run: Callable[[Desk], object]
+    enabled: Callable[[Desk], bool] = _open
     keys: str = ""
     button: str = ""  # its text on the toolbar, where the icon goes by its name
     begins_group: bool = False
@@ -47,11 +68,12 @@ class Command(NamedTuple):
 
 # fmt: off
 COMMANDS = [
+    Command("new", "&File", "&New model...", lambda w: w.files.new(), _always, "Ctrl+N"),
     Command("open", "&File", "&Open...", lambda w: w.files.open(), _always, "Ctrl+O", "Open"),
     Command("start", "&File", "E&xamples and recent files", lambda w: w.show_start(), _always),
-    Command("save", "&File", "&Save problem", lambda w: w.files.save(), _open, "Ctrl+S", "Save",
+    Command("save", "&File", "&Save", lambda w: w.files.save(), _open, "Ctrl+S", "Save",
             needs_entries=True),
-    Command("save_as", "&File", "Save problem &as...", lambda w: w.files.save(ask=True),
+    Command("save_as", "&File", "Save &as...", lambda w: w.files.save(ask=True),
             keys="Ctrl+Shift+S", needs_entries=True),
     Command("export", "&File", "&Export sized network...", lambda w: w.files.export_inp(),
             _solved, "Ctrl+E", "Export .inp", True),
@@ -72,6 +94,9 @@ COMMANDS = [
             keys="Ctrl+F", begins_group=True),
     Command("select_all", "&Edit", "Select &all pipes",
             lambda w: w.document.select(w.document.problem.network.links.pipes), keys="Ctrl+A"),
+    Command("delete", "&Edit", "&Delete the selection", lambda w: selection.delete(w.document)),
+    Command("keep", "&Edit", "&Keep the design as a scheme...", lambda w: w.bench.keep_scheme(),
+            _designed, "Ctrl+K", begins_group=True),
     Command("fit", "&View", "&Fit the map", lambda w: w.bench.map.view.fit(), keys="Ctrl+0"),
     Command("check", "&Run", "&Check the model as it stands", lambda w: w.bench.check(),
             _ready, "F6", "Check"),

@@ -71,8 +71,13 @@ class CompiledSolver(Solver):
         graph, updates = self.system.graph, len(self.system.elimination.target)
         per_case = len(graph.decision) + len(graph.edge_from) + updates // 10
         problem, day = self.model.problem, self.model.problem.requirements.binding_day
+        rules = 2 * len(graph.decision) if self.rules else 0
         steps = _WARM_STEP * day.steps(problem.network) if day else 0
-        return round(len(self.system.cases.offset) * per_case + steps * (per_case + _PER_STEP)) + 5
+        return (
+            round(len(self.system.cases.offset) * per_case + steps * (per_case + _PER_STEP))
+            + rules
+            + 5
+        )
 
     def solve(self, designs: Ints, wanted: Wanted = SCORES_ONLY, shared: bool = True) -> Solved:
         from ..kernels.batch import solve_designs
@@ -147,12 +152,12 @@ class CompiledSolver(Solver):
         per_foot = self.model.problem.network.units.length_per_foot
         self._safety = self._safety.copy()
         for found in findings:
-            rows = self._margin_rows(found)
+            rows = self.margin_rows(found)
             gap = margins[rows].clip(0) + found.severity / per_foot
             # A wide gap is a control that fired at another step, and says nothing of other designs.
             self._safety[rows] += np.where(gap < _WIDE_GAP, 1.2 * gap, 0.0)
 
-    def _margin_rows(self, found: Finding) -> Ints:
+    def margin_rows(self, found: Finding) -> Ints:
         nodes = len(self.system.graph.ground)
         if found.item < 0:
             return NO_NODES
