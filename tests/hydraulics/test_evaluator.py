@@ -7,6 +7,7 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import ROOT, base_with, example, group, make_problem
+from wdsdesigner.kernels.store import own_folder
 
 
 @pytest.mark.parametrize("name", ["town", "net3"])
@@ -71,9 +72,9 @@ def test_other_models_run_on_epanet_and_say_why(extra, reason):
 def test_kernels_are_cached_outside_the_installation_and_not_compiled_again():
     wds.Evaluator(make_problem()).evaluate([[0] * 8])
     code = "import wdsdesigner as w; w.Evaluator(w.load_problem('problem.toml')).evaluate([[0]*8])"
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_DEBUG_CACHE": "1"}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
     said = subprocess.run(
         [sys.executable, "-c", code], env=environment, capture_output=True, text=True, check=True
     )
-    assert "data loaded from" in said.stdout and "data saved" not in said.stdout
-    assert str(ROOT / "wdsdesigner") not in said.stdout
+    assert "Compiling" not in said.stderr
+    assert any(own_folder().glob("solve_designs-*")) and ROOT not in own_folder().parents

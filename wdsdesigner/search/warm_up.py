@@ -40,9 +40,10 @@ def warm_up(needs: Needs, cores: int = 1, here: bool = True) -> None:
     from ..kernels.jit import compile_for
 
     uses = [functools.partial(_score, needs)]
-    if needs.walks:  # the search begins without the rules
-        kinds = dict.fromkeys([needs, needs._replace(rules=False)])
-        uses += [functools.partial(_walk, kind) for kind in kinds]
+    if needs.walks:  # the longest comes first, since a helper takes a second to start
+        uses.insert(0, functools.partial(_walk, needs))
+    if needs.walks and needs.rules:  # the search begins without them
+        uses.append(functools.partial(_walk, needs._replace(rules=False)))
     compile_for(uses, cores, here)
     for module in ("highspy", "scipy.sparse.linalg"):  # which take a while too
         importlib.import_module(module)

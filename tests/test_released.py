@@ -1,0 +1,40 @@
+"""All that release 1.0 (commit e3beae4) offered is still there. `surface.py` recorded it."""
+
+import json
+
+import pytest
+
+from tests import surface
+from tests.support import ROOT
+
+RELEASED = json.loads((ROOT / "tests/data/released-1.0.json").read_text("utf-8"))
+
+
+def breaks(then, now, path=""):
+    if not isinstance(then, dict):
+        return [] if then == now else [f"{path} was {then}, and is {now}"]
+    found = [
+        f"{path}/{key} is now required"
+        for key, facts in now.items()
+        if isinstance(facts, dict)
+        and facts.get("required") is True
+        and not then.get(key, {}).get("required")
+    ]
+    for key, value in then.items():
+        if key in now:
+            found += breaks(value, now[key], f"{path}/{key}")
+        elif key != "required":
+            found.append(f"{path}/{key} is gone")
+    return found
+
+
+@pytest.mark.parametrize("part", RELEASED)
+def test_nothing_released_is_gone_or_changed(part):
+    assert breaks(RELEASED[part], getattr(surface, part)()) == []
+
+
+def test_what_counts_as_a_break():
+    then = surface.arguments(lambda a, b=1: None)
+    assert not breaks(then, surface.arguments(lambda a=0, b=1, c=2: None))
+    for now in (lambda a: 0, lambda a, b=2: 0, lambda a, c=0, b=1: 0, lambda a, b=1, *, c: 0):
+        assert breaks(then, surface.arguments(now))
