@@ -157,7 +157,7 @@ def record(target):
     pages = (
         (shipped("docs") / page).read_text("utf-8") for page in ("python.md", "command-line.md")
     )
-    words = set(re.findall(r"`(\w+)", "".join(pages)))
+    words = set(re.findall(r"[`.](\w+)", "".join(pages)))
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         found = {"api": api(words.__contains__), "commands": commands()}
         found |= {"json_keys": json_keys(), "journal_keys": journal_keys()}
