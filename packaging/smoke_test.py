@@ -66,8 +66,8 @@ def check(program: Path, folder: Path, thorough: bool) -> None:
     require(round(json.loads(first.stdout)["cost"]) == _HANOI, "BLP-DE sizes Hanoi")
     require(result("check sized.inp --min-pressure 30")["feasible"], "the export meets its limits")
     carried = any(program.parent.glob("_internal/wdsdesigner/kernels/*/*.bin"))
-    require(carried or "Compiling" in first.stderr, "it says that it compiles")
-    require("Compiling" not in second.stderr, "it compiles at most once")
+    said = ["Compiling" in ended.stderr for ended in (first, second)]
+    require(said == [not carried, False], "it comes compiled" if carried else "it compiles once")
     run("hanoi --screenshot window.png")
     require((folder / "window.png").stat().st_size > 20_000, "the window opens on an example")
     write_site(folder)

@@ -21,6 +21,7 @@ import numba
 from llvmlite import binding
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from ..base.errors import InputError
@@ -53,7 +54,7 @@ class Store(NullCache):  # type: ignore[misc]
         return None
 
     def load_overload(self, signature: tuple[Any, ...], context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # numba would load all that it can compile, which takes 0.3 s
         data = self.read(signature)
         return data and CompileResult._rebuild(context, *pickle.loads(data))
 
