@@ -14,7 +14,7 @@ def main(folder: Path) -> None:
     # Before numba is imported, and for the helper processes too.
     os.environ.update(NUMBA_CPU_NAME="x86-64-v3", NUMBA_CPU_FEATURES="")
     os.environ.update(WDSDESIGNER_CACHE=str(folder))
-    from wdsdesigner.hydraulics.evaluator import worker_count
+    from wdsdesigner.base.workers import worker_count
     from wdsdesigner.kernels.store import BUNDLED_CPU, own_folder
     from wdsdesigner.search.warm_up import Needs, warm_up
 
