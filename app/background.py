@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, QThread, Signal
 
 from wdsdesigner.base.control import Finished, RunControl
+from wdsdesigner.base.processes import STACK_BYTES
 
 
 class Worker(QThread):
@@ -14,6 +15,7 @@ class Worker(QThread):
 
     def __init__(self, work: Callable[["Worker"], Any], parent: QObject) -> None:
         super().__init__(parent)
+        self.setStackSize(STACK_BYTES)
         self.control, self._work = RunControl(), work
         self.result: Any = None
         self.error: Exception | None = None

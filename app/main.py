@@ -13,8 +13,10 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from wdsdesigner.base.folders import shipped, state_folder
+from wdsdesigner.base.processes import switch_threads_often
 from wdsdesigner.base.version import VERSION
 from wdsdesigner.problem.problem import Problem
+from wdsdesigner.runs.job import compile_ahead
 
 from .theme import theme
 from .window import Window
@@ -29,6 +31,9 @@ def show_window(name: str | None, load: Callable[[], Problem], screenshot: str |
     window = Window()
     report_exceptions_in(window)
     window.show()
+    if not screenshot:
+        QTimer.singleShot(300, compile_ahead)
+        window.document.opened.connect(lambda: compile_ahead(window.document.problem))
     if name:
         window.files.load(name, load)
     signal.signal(signal.SIGINT, lambda *_: window.close())
@@ -53,7 +58,7 @@ def prepare(application: QApplication) -> None:
     application.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
     theme().follow(application)
     gc.set_threshold(10_000, 10, 100)  # a full collection stops every thread for 50 ms
-    sys.setswitchinterval(0.0002)  # so that a busy search never keeps the window waiting
+    switch_threads_often()  # so that a busy search never keeps the window waiting
 
 
 def report_exceptions_in(window: Window) -> None:

@@ -80,7 +80,7 @@ def start_run(problem: Problem, job: Job, control: RunControl, seed: int, starte
 
 def compile_kernels(problem: Problem, algorithm: str, control: RunControl) -> bool:
     """Before the clock starts. Compiling cannot be ended, so a stop leaves it behind."""
-    needs = Needs.of(problem, algorithm == "auto")
+    needs = Needs.of(problem, algorithm == "auto" or problem.requirements.has_rules)
     done = on_compiler_thread(lambda: warm_up(needs, worker_count(None)))
     while not wait([done], _PATIENCE).done:
         if control.stopped:
