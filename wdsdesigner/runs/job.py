@@ -73,6 +73,8 @@ def start_run(problem: Problem, job: Job, control: RunControl, seed: int, starte
     budget = job.max_evaluations or math.inf, job.time_limit or math.inf
     run = Run(solver, np.random.default_rng(seed), control, *budget, started, shared=True)
     run.starts, run.most_work = [] if job.start is None else [job.start], job.most_work
+    if job.start is not None and job.algorithm == "auto":
+        run.note("It started from an earlier design, so its seed alone does not repeat it.")
     if reason:
         run.note(f"This model runs on EPANET, which is slower, because {reason}.")
     return run

@@ -96,7 +96,8 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
     """Chosen from the problem's structure alone."""
     stages, few = [], _choices(run) <= tuning.FEW_DECISIONS
     small = _choices(run) <= tuning.SCATTER_DECISIONS
-    shares = tuning.SHARES_IF_FEW if few else tuning.SHARES_IF_SMALL if small else tuning.SHARES
+    walks = small and run.max_evaluations > tuning.LONG_WALKS_NEED
+    shares = tuning.SHARES_IF_FEW if few else tuning.SHARES_IF_SMALL if walks else tuning.SHARES
     shares = shares | tuning.SHARES_ON_EPANET
 
     def add(plan: Callable[[], Task], label: str, suits: bool = True) -> None:

@@ -35,6 +35,7 @@ SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
 SHARES_IF_FEW |= {"reprice": 3.0}
 SHARES_IF_SMALL = SHARES | {"move_cuts": 1.5, "round_by_walk": 1, "scatter": 0.5, "remelt": 12}
+LONG_WALKS_NEED = 2e6  # evaluations; on a smaller budget, linear steps give more
 SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
 BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
