@@ -339,19 +339,23 @@ class Document(QObject):
 
     def try_option(self, pipes: Iterable[int], option: Option) -> None:
         """What if these pipes were built so?"""
-        before, problem = self.shown, self.problem
-        options = carried(before.design, problem) if before else problem.own_design.copy()
+        problem, options = self.problem, self.options_on_show()
         for decision in set(problem.decision_of[list(pipes)].tolist()) - {-1}:
             if option in problem.decisions[decision].options:
                 options[decision] = problem.decisions[decision].options.index(option)
+        self.try_design("Change a pipe", options)
 
-        self.exported = None
+    def options_on_show(self) -> Ints:
+        return carried(self.design, self.problem) if self.design else self.problem.own_design.copy()
+
+    def try_design(self, text: str, options: Ints) -> None:
+        before, problem, self.exported = self.shown, self.problem, None
         steps = self._showing(
             lambda: self.solve(
                 options, before.origin if before else None, "Changed by hand", problem
             )
         )
-        self.undo_stack.push(_Step("Change a pipe", steps))
+        self.undo_stack.push(_Step(text, steps))
 
     def solve(
         self,

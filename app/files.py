@@ -25,6 +25,7 @@ from wdsdesigner.reporting.report.writer import write_report
 from wdsdesigner.reporting.spreadsheets import write_schedule
 from wdsdesigner.verification.design import Design
 from wdsdesigner.verification.fire_flow import available_fire_flows
+from wdsdesigner.verification.own_day import as_new_problem
 from wdsdesigner.verification.verdict import headline
 from wdsdesigner.verification.verifier import fully_checked
 
@@ -58,6 +59,13 @@ def _even_half_drawn(read: Callable[[], Problem], path: Path) -> Problem:
         raise
 
 
+def _opened(problem: Problem, worker: Worker) -> Opened:
+    draft = Draft.of(problem.network)
+    if problem.path is None:
+        problem = as_new_problem(problem, draft.solvable, worker.watch)
+    return Opened.of(problem, draft)
+
+
 class Files:
     def __init__(self, window: QWidget, document: Document) -> None:
         self.recovery = recovery.Recovery(document)
@@ -72,7 +80,9 @@ class Files:
         ):
             draft = Draft.new(answer[0], FORMULAS[answer[1]])
             self._background.cancel("open")
-            self._document.open(Opened.of(load_problem(draft.network), draft))
+            self._document.open(
+                Opened.of(as_new_problem(load_problem(draft.network), False), draft)
+            )
 
     def open(self, path: Path | None = None) -> None:
         if not self.may_discard():
@@ -93,7 +103,7 @@ class Files:
                 self.load(name, lambda: _read(Path(name), found))
 
         self._background.start(
-            "open", lambda _: Opened.of(_even_half_drawn(read, Path(name))), done, failed=failed
+            "open", lambda w: _opened(_even_half_drawn(read, Path(name)), w), done, failed=failed
         )
 
     def _moved_network(self, error: Exception, folder: Path) -> Path | None:

@@ -12,6 +12,7 @@ from wdsdesigner.verification.verdict import headline
 
 from .background import Worker
 from .document import Document
+from .settings import saved_workers
 from .shown import BEST_SO_FAR, Shown, prepared
 
 
@@ -56,11 +57,10 @@ class Runner(QObject):
         if self._document.refuses():
             return
         problem = self._document.problem
+        job = replace(job, algorithm="auto", workers=job.workers or saved_workers())
 
         def work(worker: Worker) -> Tradeoff:
-            return run_tradeoff(
-                problem, replace(job, algorithm="auto"), worker.control, worker.reported.emit
-            )
+            return run_tradeoff(problem, job, worker.control, worker.reported.emit)
 
         self._background.start("run", work, self._front_found, self.progressed.emit)
         self.started.emit("tradeoff")

@@ -12,14 +12,19 @@ from wdsdesigner.network.editing.references import Delete
 from wdsdesigner.network.editing.rows import provenance
 from wdsdesigner.network.editing.shapes import Measure
 from wdsdesigner.problem import edits
+from wdsdesigner.problem.choices import plant_ids
+from wdsdesigner.problem.option_range import Item
+from wdsdesigner.problem.plant_spec import KEYS_OF
 from wdsdesigner.reporting.schedule import group_name
 from wdsdesigner.reporting.tables import format_cell
 
 from . import dialogs
 from .document import Document
+from .editors.choice_dialog import choose_between
 
 Offer = tuple[str, str, Callable[[], str]]  # its text, its tip, and what it does: "" or why not
 ADD_FIRE, LEAVE_THE_REST = "Add fire flow here", "Leave the rest as it is"
+CHOOSE = "Choose between..."
 
 
 def describe(document: Document, kind: str, item: int) -> str:
@@ -29,6 +34,9 @@ def describe(document: Document, kind: str, item: int) -> str:
         lines = [*_link(document, item), provenance(text, "link", network.links.ids[item])]
     else:
         lines = [*_node(document, item), provenance(text, "node", network.nodes.ids[item])]
+    for choice, option in document.design.chosen_plant if document.design else ():
+        if (choice.at_node, choice.item) == (kind == "node", item):
+            lines.insert(1, f"{option.describe()}: {money(option.cost, document.problem.currency)}")
     return "\n".join(filter(None, lines))
 
 
@@ -130,7 +138,23 @@ def offers(document: Document, parent: QWidget) -> list[Offer]:
         found.append(
             (ADD_FIRE, "Adds a loading case.", partial(_add_fire, document, parent, junctions[0]))
         )
+    if plant := selected_plant(document):
+        tip = f"Let the search choose this {plant.kind} from options that you price."
+        found.append((CHOOSE, tip, partial(choose_between, document, parent, plant)))
     return found
+
+
+def selected_plant(document: Document) -> Item | None:
+    """The pump, tank, reservoir or valve, if that alone is selected."""
+    if len(document.links) + len(document.nodes) != 1:
+        return None
+    network = document.problem.network
+    for kind in KEYS_OF:
+        selected = document.nodes if kind in ("tank", "reservoir") else document.links
+        for name, index in plant_ids(network, kind).items():
+            if index in selected:
+                return Item(network, kind, name)
+    return None
 
 
 def _assign(document: Document, parent: QWidget, pipes: list[int], role: str) -> str:

@@ -18,3 +18,13 @@ def recent_files() -> list[Path]:
 def remember(path: Path) -> None:
     paths = dict.fromkeys([path.absolute(), *recent_files()])
     settings().setValue("recent", "\n".join(map(str, list(paths)[:8])))
+
+
+def saved_workers() -> int | None:
+    """None stands for every core."""
+    text = str(settings().value("workers", ""))
+    return int(text) if text.isdecimal() and int(text) else None
+
+
+def save_workers(workers: int | None) -> None:
+    settings().setValue("workers", workers or "")

@@ -9,8 +9,10 @@ from .canvas.map_panel import MapPanel
 from .document import Document
 from .editors.cases import CasesEditor, SweepsEditor
 from .editors.catalogues import CataloguesEditor
+from .editors.day import DayEditor
 from .editors.groups import GroupsEditor
 from .editors.limits import LimitsEditor
+from .editors.plant import PlantEditor
 from .files import Files
 from .panels.alternatives import AlternativesPanel
 from .panels.compare import ComparePanel
@@ -27,6 +29,7 @@ from .panels.steps import StepsPanel
 from .panels.summary import Summary
 from .panels.totals import ChecksPanel, CostsPanel
 from .panels.tradeoff import TradeoffPanel
+from .run_questions import lacks_own_limits
 from .runner import Runner
 from .widgets.fields import Form
 from .widgets.parts import column, scrolling
@@ -62,8 +65,16 @@ class Workbench(QWidget):
         self.editors = QTabWidget(documentMode=True)
         self.editors.tabBar().setDrawBase(False)
         editors = {"Pipes": self.groups, "Prices": self.catalogues, "Limits": self.limits}
-        for title, editor in (editors | {"Cases": self.cases, "Sweeps": self.sweeps}).items():
+        self.day, self.plant = DayEditor(document), PlantEditor(document)
+        more = {"Cases": self.cases, "Sweeps": self.sweeps, "Day": self.day, "Plant": self.plant}
+        self.editors.tabBar().setStyleSheet(
+            "QTabBar::tab { padding-left: 6px; padding-right: 6px; }"
+        )
+        for title, editor in (editors | more).items():
             self.editors.addTab(scrolling(editor), title)
+
+        self.day.limits_asked.connect(lambda: self.editors.setCurrentIndex(2))
+        self.day.limits_asked.connect(self.limits.show_day)
 
         self.model = ModelPanel(document)
         self.schemes = SchemesPanel(document, self.map)
@@ -90,19 +101,18 @@ class Workbench(QWidget):
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(down, 0, (self.editors, 350), (scrolling(self.inspector), 290))
-        right = scrolling(self.run_panel)
-        runner.finished.connect(lambda: right.ensureWidgetVisible(self.summary.verdict, 0, 70))
+        right, lower = self.run_panel, self.run_panel.lower
+        runner.finished.connect(lambda: lower.ensureWidgetVisible(self.summary.verdict, 0, 70))
         top = _splitter(across, 0, (self.map, 700), (right, 290))
         self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))
         self._rest.setStretchFactor(0, 2)
         self._rest.setStretchFactor(1, 1)
-        column(self, _splitter(across, 1, (left, 310), (self._rest, 1000)), margin=0)
+        column(self, _splitter(across, 1, (left, 360), (self._rest, 1000)), margin=0)
         runner.started.connect(self._show_progress)
 
     def reset(self) -> None:
         """For a newly opened problem: lead to whatever it still lacks."""
-        spec = self._document.problem.spec
-        lacks_limits = not spec.limits.model_dump(exclude_defaults=True) and not spec.cases
+        lacks_limits = lacks_own_limits(self._document.problem.spec)
         self.editors.setCurrentIndex(2 if lacks_limits else 0)
         if lacks_limits:
             self.limits.form.fields["min_pressure"].setFocus()

@@ -4,11 +4,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QListWidget
 
+from wdsdesigner.base.errors import InputError
 from wdsdesigner.problem.edits import Change
 from wdsdesigner.problem.values import KeyPath
 
 from ..document import Document
-from ..widgets.fields import Form
+from ..widgets.fields import Form, NumberEdit
 from ..widgets.parts import Panel
 
 
@@ -94,3 +95,15 @@ class ListEditor(Editor):
             self.form.reveal(key, self.place is not None)
         if self.place:
             self.show_entry(*self.place)
+
+
+class PercentEdit(NumberEdit):
+    """A share below 1, which is typed in per cent."""
+
+    def put(self, value: float | None) -> None:
+        super().put(None if value is None else 100 * value)
+
+    def get(self) -> float | None:
+        if (value := super().get()) is not None and not 0 <= value < 100:
+            raise InputError("It must be at least 0, and below 100 per cent.")
+        return None if value is None else round(value / 100, 12)

@@ -2,18 +2,39 @@
 
 from wdsdesigner.base.wording import counted
 from wdsdesigner.problem import edits
-from wdsdesigner.problem.peak import peak_advice, peak_hour
+from wdsdesigner.problem.peak import lacks_low_demand, peak_advice, peak_hour
 from wdsdesigner.problem.spec import Case, FireFlow, PipeFailure
 from wdsdesigner.problem.values import KeyPath
 
 from .. import selection
 from ..document import Document
-from ..widgets.fields import Check, Form, IdsEdit, NumberEdit, TextEdit
+from ..widgets.fields import IdsEdit, NumberEdit, TextEdit
 from ..widgets.grid import MappingGrid
-from ..widgets.parts import Label, button, column, row
+from ..widgets.parts import Label, Panel, button, column, row
 from .base import ListEditor
 
 _HOUR_TIP = "Hours from the start of the model's run. Patterns and timed controls are taken there."
+
+
+class LowDemandOffer(Panel):
+    """It shows itself where pipes have ratings and no case would test them."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.problem_changed)
+        self.words = Label(role="warn")
+        self.add = button("Add a case of low demand", self._add)
+        column(self, self.words, self.add)
+
+    def refresh(self) -> None:
+        problem = self.document.problem
+        lacking = problem.has_ratings and lacks_low_demand(problem)
+        self.words.say(
+            "Pipes have ratings, but no case has low demand, when pressures are highest." * lacking
+        )
+        self.add.setVisible(lacking)
+
+    def _add(self) -> None:
+        self.document.tell_if_refused(self.document.edit("Add a case", edits.add_low_demand))
 
 
 class CasesEditor(ListEditor):
@@ -29,6 +50,12 @@ class CasesEditor(ListEditor):
             NumberEdit("as in all cases"),
             "The Limits tab has this case's other limits.",
         )
+        add(
+            "hours_per_year",
+            "Hours a year",
+            NumberEdit("0"),
+            "How long the pumps run as in this case, for the cost of energy. It adds to the day's.",
+        )
         add("closed", "Links closed", IdsEdit("link ids"))
         add("extra_demands", "", MappingGrid(("Junction", "Extra demand")))
         add("tank_levels", "", MappingGrid(("Tank", "Level")))
@@ -38,8 +65,7 @@ class CasesEditor(ListEditor):
             MappingGrid(("Link", "Setting or state"), words=("open", "closed")),
             "A speed, a setting, open or closed.",
         )
-        self.day = Form(lambda key, value: document.put("Change the check", (key,), value))
-        self.day.add("whole_day", "", Check("Check designs over the whole day"))
+        self.low_demand = LowDemandOffer(document)
         self.hint, self.advice = Label(role="muted"), Label(role="warn")
         self.peak = button(
             "Add the peak hour",
@@ -51,11 +77,11 @@ class CasesEditor(ListEditor):
             self,
             self.advice,
             self.peak,
+            self.low_demand,
             self.list,
             buttons,
             self.form,
             self.hint,
-            self.day,
             1,
             margin=8,
         )
@@ -65,12 +91,12 @@ class CasesEditor(ListEditor):
         advice, cases = peak_advice(problem), problem.spec.cases
         self.advice.say(advice.split(". ")[0] + "." if advice else "")
         self.peak.setVisible(bool(advice))
-        self.hint.say(
-            ("" if cases else "There is one case: the model at time zero. ")
-            + "For a fire, select a junction on the map."
+        alone = (
+            "The day is all that is designed for. "
+            if problem.spec.day
+            else "There is one case: the model at time zero. "
         )
-        self.day.put({"whole_day": problem.spec.whole_day})
-        self.day.setVisible(problem.network.schedule.duration > 0)
+        self.hint.say(("" if cases else alone) + "For a fire, select a junction on the map.")
         return {("cases", i): problem.scenarios[i].name for i in range(len(cases))}
 
     def show_entry(self, key: str, index: int) -> None:
@@ -80,6 +106,7 @@ class CasesEditor(ListEditor):
         )
         self.form.put(dict(case) | {"min_pressure": case.limits.min_pressure})
         self.name_units({"min_pressure": network.units.pressure})
+        self.form.reveal("hours_per_year", bool(case.hours_per_year or network.links.pumps))
         self.form.reveal("tank_levels", bool(network.nodes.tanks))
         self.form.reveal(
             "link_settings", bool(case.link_settings) or not network.links.is_pipe.all()

@@ -25,13 +25,14 @@ from wdsdesigner.reporting.tables import Table
 from .. import dialogs
 from ..document import Document
 from ..files import Files
-from ..widgets.fields import Choice, TextEdit, number_text, parse_number
+from ..widgets.fields import Check, Choice, TextEdit, number_text, parse_number
 from ..widgets.grid import Grid
 from ..widgets.parts import Label, button, column, row
 from .base import Editor
+from .cases import LowDemandOffer
 from .price_preview import PricePreview
 
-_NUMBERS = ("diameter", "cost", "roughness")
+_NUMBERS = ("diameter", "cost", "roughness", "nominal", "rating")
 _TEXTS = ("label", "material", "item")
 _ILLUSTRATIVE = " (illustrative prices)"
 _BY_HAND = "The sizes have been changed by hand since they were read."
@@ -46,14 +47,16 @@ class _Sizes(Grid):
                 for size in sizes or ()
             ]
         )
-        for place, key in enumerate(_TEXTS[1:], len(_NUMBERS) + 1):  # the panel is narrow
-            self.setColumnHidden(place, not any(getattr(size, key) for size in sizes or ()))
-        header, is_wide = self.horizontalHeader(), self.horizontalHeader().hiddenSectionCount() < 2
-        header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
-        if is_wide:
-            self.setFixedHeight(self.height() + self.horizontalScrollBar().sizeHint().height())
-        else:
-            header.setSectionResizeMode(len(_NUMBERS), header.ResizeMode.Stretch)
+
+    def show_columns(self, of_supplier: bool) -> None:
+        """The panel is too narrow for all of them at once."""
+        header, hidden = self.horizontalHeader(), _NUMBERS[2:] if of_supplier else _TEXTS[1:]
+        for place, key in enumerate(_NUMBERS + _TEXTS):
+            self.setColumnHidden(place, key in hidden)
+            mode = (
+                header.ResizeMode.Stretch if key in _TEXTS else header.ResizeMode.ResizeToContents
+            )
+            header.setSectionResizeMode(place, mode)
 
     def get(self) -> list[Size]:
         sizes = []
@@ -77,8 +80,16 @@ class CataloguesEditor(Editor):
             "sizes",
             "",
             _Sizes([""] * len(_NUMBERS + _TEXTS), most_rows=9),
-            "Inside diameters. Ctrl+V pastes cells; Delete on a bore removes its row.",
+            "The bore is the inside diameter. Nominal is the size that the rules for building "
+            "compare, and the rating the most pressure that a pipe may hold; both may be empty. "
+            "Ctrl+V pastes cells; Delete on a bore removes its row.",
         )
+        self.supplier, self.low_demand = (
+            Check("Show material and item code"),
+            LowDemandOffer(document),
+        )
+        self.supplier.toggled.connect(self.form.fields["sizes"].show_columns)
+        self.form.fields["sizes"].show_columns(False)
         more, menu = QPushButton("More"), QMenu(self)
         for starter in starter_catalogues():
             menu.addAction(
@@ -97,7 +108,15 @@ class CataloguesEditor(Editor):
             button("Export...", self._export),
         )
         column(
-            self, row(None, (self.which, 1), more), self.warning, buttons, self.form, 1, margin=8
+            self,
+            row(None, (self.which, 1), more),
+            self.warning,
+            self.low_demand,
+            buttons,
+            self.form,
+            self.supplier,
+            1,
+            margin=8,
         )
 
     def refresh(self) -> None:
@@ -106,9 +125,11 @@ class CataloguesEditor(Editor):
         self.which.offer({name: name for name in problem.catalogues})
         name = self.which.get()
         headers = [
-            f"Bore, {units.diameter}",
-            f"Price/{units.length}",
-            "Rough.",
+            f"Bore\n{units.diameter}",
+            f"Price\nper {units.length}",
+            "Rough-\nness",
+            f"Nominal\n{units.diameter}",
+            f"Rating\n{units.pressure}",
             *map(str.title, _TEXTS),
         ]
         self.form.fields["sizes"].setHorizontalHeaderLabels(headers)
@@ -239,6 +260,8 @@ class CataloguesEditor(Editor):
             f"Inside diameter ({units.diameter})",
             f"Cost per {units.length}",
             "Roughness",
+            f"Nominal size ({units.diameter})",
+            f"Rating ({units.pressure})",
             *map(str.title, _TEXTS),
         ]
         table = Table(

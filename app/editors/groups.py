@@ -15,6 +15,7 @@ from ..document import Document
 from ..widgets.fields import Check, Checks, Choice, Form, IdsEdit, NumberEdit, TextEdit
 from ..widgets.parts import Label, button, column, row
 from .base import ListEditor
+from .rules import RulesEditor
 
 _ACTIONS_TIP = (
     "What the search may do with each pipe. Omit: not build it. Keep: leave it. Clean: give it "
@@ -49,7 +50,9 @@ class GroupsEditor(ListEditor):
             ),
             "muted",
         )
-        column(self, self.about, self.list, row(None, *self._buttons), self.form, hint, 1, margin=8)
+        self.rules = RulesEditor(document)
+        buttons = row(None, *self._buttons)
+        column(self, self.about, self.list, buttons, self.form, self.rules, hint, 1, margin=8)
 
     def entries(self) -> dict[tuple[str, int], str]:
         problem, sizes = self.document.problem, Counter[int]()

@@ -12,8 +12,12 @@ from ..widgets.grid import MappingGrid
 from ..widgets.parts import Label, button, column, row
 from .base import Editor
 
-_AT_NODES = ("min_pressure", "max_pressure", "min_head", "max_head")
+_AT_NODES = ("min_pressure", "max_pressure", "min_head", "max_head", "floor_pressure")
 _IN_PIPES = ("min_velocity", "max_velocity", "max_gradient")
+_FLOOR_TIP = (
+    "The least pressure at every junction that is not exempt, with or without demand, and in "
+    "sweeps too. 0 keeps the mains from drawing suction."
+)
 _SCOPES = {"cases": "Case", "fire_flows": "Fire sweep", "pipe_failures": "Failure sweep"}
 
 
@@ -22,25 +26,31 @@ class LimitsEditor(Editor):
         super().__init__(document)
         self.scope, add = Choice(), self.form.add
         self.scope.edited.connect(self.refresh)
-        for key in (*_AT_NODES[:2], *_IN_PIPES, *_AT_NODES[2:]):
-            add(
-                key,
-                key.replace("_", ". ").capitalize(),
-                NumberEdit(),
-                "In a case, inf lifts the general limit.",
-            )
+        for key in (*_AT_NODES[:2], "floor_pressure", *_IN_PIPES, *_AT_NODES[2:4]):
+            if key == "floor_pressure":
+                add(key, "Floor pressure", NumberEdit(), _FLOOR_TIP)
+            else:
+                title = key.replace("_", ". ").capitalize()
+                add(key, title, NumberEdit(), "In a case, inf lifts the general limit.")
         where = {"All junctions": "all", "Those with demand": "with-demand"}
         add("junctions", "Pressure limits at", Choice(where))
         add("exempt", "Except at", IdsEdit("junction ids"))
+        add(
+            "mains",
+            "Pipe limits in",
+            Choice({"All pipes": "all", "Those that are laid": "laid"}),
+            "Where the limits on velocity and gradient hold. A laid pipe is one that the design "
+            "sizes, or a duplicate.",
+        )
         headers = (
-            ("Junction", "Min. P", "Max. P", "Min. H", "Max. H"),
+            ("Junction", "Min. P", "Max. P", "Min. H", "Max. H", "Floor"),
             ("Pipe", "Min. vel.", "Max. vel.", "Max. grad."),
         )
         add(
             "nodes",
             "",
             MappingGrid(headers[0], _AT_NODES),
-            "Pressure and head limits of single junctions.",
+            "Pressure (P), head (H) and floor pressure of single junctions.",
         )
         add("pipes", "", MappingGrid(headers[1], _IN_PIPES), "Limits of single pipes.")
         own = button(
@@ -56,7 +66,9 @@ class LimitsEditor(Editor):
 
     def refresh(self) -> None:
         spec, units = self.document.problem.spec, self.document.problem.network.units
-        scopes: dict[str, tuple[str, int] | None] = {"All cases": None}
+        scopes: dict[str, KeyPath | None] = {"All cases": None}
+        if spec.day:
+            scopes["The day"] = ("day",)
         for key, noun in _SCOPES.items():
             scopes |= {
                 f"{noun} {i + 1}: {entry.name}": (key, i)
@@ -64,18 +76,29 @@ class LimitsEditor(Editor):
             }
         self.scope.offer(scopes)
         place = self.scope.get()
-        limits = getattr(spec, place[0])[place[1]].limits if place else spec.limits
-        inherited = spec.limits if place and place[0] == "cases" else None
+        limits = edits.at(spec, place or ()).limits
+        inherited = spec.limits if place and place[0] in ("cases", "day") else None
         for key in (*_AT_NODES, *_IN_PIPES):
-            general = getattr(inherited, key, None)
+            general = getattr(
+                spec.limits if place and key == "floor_pressure" else inherited, key, None
+            )
             self.form.fields[key].setPlaceholderText(
                 "none" if general is None else f"{general:g}, as in all cases"
             )
-        self.name_units({key: units.of(key[4:]) for key in (*_AT_NODES, *_IN_PIPES)})
+        self.name_units({key: units.of(key.partition("_")[2]) for key in (*_AT_NODES, *_IN_PIPES)})
         self.form.put(
-            limits.model_dump() | {"junctions": limits.junctions or spec.limits.junctions or "all"}
+            limits.model_dump()
+            | {
+                key: getattr(limits, key) or getattr(spec.limits, key) or "all"
+                for key in ("junctions", "mains")
+            }
         )
-        self.form.reveal("min_pressure", not place or place[0] == "cases")  # a sweep states its own
+        self.form.reveal("min_pressure", not place or bool(inherited))  # a sweep states its own
+
+    def show_day(self) -> None:
+        self.refresh()
+        self.scope.put(("day",))
+        self.refresh()
 
     def key_of(self, field: str) -> KeyPath:
         return (*(self.scope.get() or ()), "limits", field)

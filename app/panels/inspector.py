@@ -8,6 +8,7 @@ from wdsdesigner.problem import edits
 
 from .. import selection
 from ..document import Document
+from ..editors.option_costs import OptionCostsDialog
 from ..editors.properties import PropertiesEditor
 from ..widgets.fields import Check, Choice
 from ..widgets.parts import Label, Panel, button, column, row, tip
@@ -19,18 +20,21 @@ class Inspector(Panel):
         self.heading, self.facts = Label(role="heading"), Label(role="muted", selectable=True)
         self.error, self.buttons, grid = Label(role="error"), {}, QGridLayout()
         grid.setSpacing(4)
-        for index, text in enumerate((*edits.ROLES, selection.ADD_FIRE)):
+        for index, text in enumerate((*edits.ROLES, selection.ADD_FIRE, selection.CHOOSE)):
             self.buttons[text] = button(text, partial(self._act, text))
             grid.addWidget(
                 self.buttons[text],
-                *((2, 0, 1, 3) if text == selection.ADD_FIRE else (*divmod(index, 3), 1, 1)),
+                *((*divmod(index, 3), 1, 1) if text in edits.ROLES else (index, 0, 1, 3)),
             )
         self.properties = PropertiesEditor(document)
         self.option, self.lock, self._what_if = Choice(), Check("Lock"), QWidget()
-        self.option.setToolTip(tip("Try another size, and see cost and pressures at once."))
+        self.option.setToolTip(tip("Try another option, and see cost and pressures at once."))
         self.lock.setToolTip(tip("Keep this choice, and let the next run design the rest."))
-        self.option.edited.connect(
-            lambda: document.try_option(document.selected_pipes, self.option.get())
+        self.option.edited.connect(self._try)
+        self.costs = button(
+            "Plot capital and energy...",
+            self._plot_costs,
+            "What each option costs to build and to run, with the rest of the design as it is.",
         )
         self.lock.edited.connect(self._lock)
         row(self._what_if, Label("What if", wraps=False), (self.option, 1), self.lock)
@@ -39,6 +43,7 @@ class Inspector(Panel):
             self.heading,
             self.facts,
             self._what_if,
+            self.costs,
             grid,
             self.error,
             self.properties,
@@ -58,7 +63,10 @@ class Inspector(Panel):
             each.setVisible(text in offered)
             each.setToolTip(tip(offered.get(text, "")))
         pipes = self._designed()
-        self._what_if.setVisible(bool(pipes))
+        self._what_if.setVisible(bool(pipes) or self._choice() is not None)
+        self.costs.setVisible(bool(problem.spec.energy) and self._decision() is not None)
+        if (index := self._choice()) is not None and not self.option.view().isVisible():
+            self._show_choice(index)
         if pipes and not self.option.view().isVisible():
             options, unit = (
                 problem.decisions[problem.decision_of[pipes[0]]].options,
@@ -75,6 +83,43 @@ class Inspector(Panel):
             self.option.setEnabled(not self.lock.get())
             self.lock.setEnabled(self.lock.get() or None not in chosen)
 
+    def _show_choice(self, index: int) -> None:
+        problem, design = self.document.problem, self.document.design
+        options, decision = problem.choices[index].options, len(problem.decisions) + index
+        self.option.offer({f"{o.number + 1}. {o.describe()}": i for i, o in enumerate(options)})
+        self.lock.put(locked := problem.spec.choices[index].locked is not None)
+        known = locked or bool(design and design.options is not None)
+        self.option.put(int(self.document.options_on_show()[decision]) if known else None)
+        self.option.setEnabled(not locked)
+        self.lock.setEnabled(known)
+
+    def _choice(self) -> int | None:
+        """That of the selected pump, tank, reservoir or valve."""
+        plant = selection.selected_plant(self.document)
+        items = [choice.item for choice in self.document.problem.spec.choices]
+        return items.index(item) if plant and (item := (plant.kind, plant.id)) in items else None
+
+    def _decision(self) -> int | None:
+        """The one that the selection stands for, if there is just one."""
+        problem = self.document.problem
+        if (index := self._choice()) is not None:
+            return len(problem.decisions) + index
+        decisions = {int(problem.decision_of[pipe]) for pipe in self._designed()}
+        return decisions.pop() if len(decisions) == 1 else None
+
+    def _try(self) -> None:
+        document = self.document
+        if self._choice() is None:
+            document.try_option(document.selected_pipes, self.option.get())
+        else:
+            options = document.options_on_show()
+            options[self._decision()] = self.option.get()
+            document.try_design("Change a choice", options)
+
+    def _plot_costs(self) -> None:
+        if (decision := self._decision()) is not None and not self.document.refuses():
+            OptionCostsDialog(self, self.document, decision).open()
+
     def _designed(self) -> list[int]:
         return [
             pipe
@@ -88,6 +133,11 @@ class Inspector(Panel):
 
     def _lock(self) -> None:
         document, problem, locked = self.document, self.document.problem, self.lock.get()
+        if (index := self._choice()) is not None:
+            number = problem.choices[index].options[self.option.get()].number if locked else None
+            fix = partial(edits.put, key=("choices", index, "locked"), new=number)
+            self.error.say(document.edit("Lock" if locked else "Unlock", fix, bool(document.best)))
+            return
         known = document.design.chosen if document.design else {}
         chosen = {
             pipe: known.get(pipe, problem.decisions[problem.decision_of[pipe]].options[0])

@@ -1,24 +1,31 @@
 """The algorithm, its parameters and the budget. The form comes from the parameter class."""
 
 import typing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
+from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
+from wdsdesigner.base.wording import counted
 from wdsdesigner.problem.edits import made
+from wdsdesigner.problem.keeping import fitted
 from wdsdesigner.problem.spec import Preset
-from wdsdesigner.runs.job import Job
+from wdsdesigner.runs.job import Job, available_cores
 from wdsdesigner.search.registry import ALGORITHMS
 
 from .. import dialogs
 from ..document import Document
+from ..run_questions import RunQuestions
 from ..runner import Runner
-from ..widgets.fields import Choice, Form, NumberEdit, number_text
-from ..widgets.parts import Label, Panel, button, column, row, tip, tool
+from ..settings import save_workers, saved_workers
+from ..widgets.fields import Check, Choice, Form, NumberEdit, number_text
+from ..widgets.parts import Label, Panel, button, column, row, scrolling, tip, tool
 
+_RESUMED = "This run starts from the last design."
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
@@ -46,6 +53,20 @@ class RunPanel(Panel):
             "max_evaluations", "Evaluations", NumberEdit(), "The most designs to solve."
         )
         self.budget.add("seed", "Seed", NumberEdit("random"), "The same seed repeats a run.")
+        self.budget.add(
+            "workers",
+            "Workers",
+            NumberEdit(f"all {available_cores()} cores"),
+            "How many cores a run uses. The window remembers it.",
+        )
+        self.budget.fields["workers"].put(saved_workers())
+        self.resume, self.origin = (
+            Check("After an edit, start from the last design"),
+            Label(role="muted"),
+        )
+        self.resume.setToolTip(tip("Auto then needs less time. Untick it to repeat a seed's run."))
+        self.resume.put(True)
+        self._has_run, self._questions = False, RunQuestions(document, self)
         self.run, self.error = (
             button("Run  (F5)", self._run_or_stop, role="primary"),
             Label(role="error"),
@@ -55,12 +76,18 @@ class RunPanel(Panel):
         self._menu.aboutToShow.connect(self._list_presets)
         self._more, details = button("Settings", self._toggle_settings, role="link"), QWidget()
         self._details = details
-        column(details, self.about, self._slot, self.budget)
+        column(details, self.about, self._slot, self.budget, self.resume)
         details.hide()
         choice = row(None, (self.algorithm, 1), self.presets)
-        column(self, choice, self.run, self.error, self._more, details, summary, 1, margin=8)
+        lower = QWidget()
+        column(lower, self.error, self.origin, self._more, details, summary, 1).setContentsMargins(
+            8, 0, 8, 8
+        )
+        self.lower = scrolling(lower)  # what starts a run stays in view above it
+        column(self, column(None, choice, self.run, margin=8), (self.lower, 1), spacing=0)
+        runner.finished.connect(self._note_run)
         self.algorithm.edited.connect(lambda: self.choose(self.algorithm.get()))
-        document.opened.connect(lambda: self.choose("auto", reveal=False))
+        document.opened.connect(self._reset)
         document.background.changed.connect(self._show_state)
         self.choose("auto", reveal=False)
 
@@ -75,6 +102,7 @@ class RunPanel(Panel):
         self.algorithm.put(name)
         self.algorithm.setToolTip(tip(algorithm.summary))
         self.about.say(algorithm.summary)
+        self.resume.setVisible(name == "auto")
         self.error.say("")
         self.budget.fields["max_evaluations"].put(evaluations)
         self.form.hide()
@@ -108,14 +136,45 @@ class RunPanel(Panel):
             if (value := field.get()) is not None
         }
         ALGORITHMS[self.algorithm.get()].parameters.chosen(self.document.problem, typed)
-        return Job(self.algorithm.get(), typed, **whole)
+        return Job(self.algorithm.get(), typed, **whole | {"workers": saved_workers()})
 
     def start(self) -> None:
+        self.origin.say("")
+        if self._checked_job() and not self.document.refuses():
+            self._questions.ask(self._launch)
+
+    def _checked_job(self) -> Job | None:
         try:
             self.error.say("")
-            self._runner.optimise(self.job())
+            return self.job()
         except InputError as error:
             self.error.say(error.cause)
+            self.lower.ensureWidgetVisible(self.error)
+            return None
+
+    def _launch(self) -> None:
+        if job := self._checked_job():
+            if job.algorithm == "auto" and (start := self._last_design()) is not None:
+                job = replace(job, start=start)
+                self.origin.say(_RESUMED)
+                self.document.told.emit(_RESUMED)
+            self._runner.optimise(job)
+
+    def _last_design(self) -> Ints | None:
+        """Only after an edit: running the same problem again is a fresh try."""
+        document, result = self.document, self.document.result
+        edited = result is None or document.outdates(result)
+        if self.resume.get() and self._has_run and edited and (scheme := document.work):
+            return fitted(document.problem, scheme).options
+        return None
+
+    def _note_run(self) -> None:
+        self._has_run = True
+
+    def _reset(self) -> None:
+        self._has_run = self.document.work is not None  # the design that was saved with it
+        self.origin.say("")
+        self.choose("auto", reveal=False)
 
     def refresh(self) -> None:
         """Defaults depend on the problem, and show greyed in the empty fields."""
@@ -143,6 +202,10 @@ class RunPanel(Panel):
 
     def _check_budget(self, key: str, value: Any) -> str:
         Job(**{key: value})
+        if key == "workers":
+            if value and value > (cores := available_cores()):
+                return f"This machine has {counted(cores, 'core')}."
+            save_workers(value and int(value))
         return ""
 
     def _run_or_stop(self) -> None:
@@ -175,10 +238,7 @@ class RunPanel(Panel):
 
     def _save_preset(self) -> None:
         if name := dialogs.ask_text(self, "Save a preset", "Name"):
-            try:
-                job = self.job()
-            except InputError as error:
-                self.error.say(error.cause)
+            if not (job := self._checked_job()):
                 return
             budget = {"settings": self._settings, "max_evaluations": job.max_evaluations}
             self._put_preset(name, made(Preset, name=name, algorithm=job.algorithm, **budget))

@@ -1,18 +1,22 @@
 """Typed edits of a problem. Each returns a new frozen value, or raises InputError."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
 from ..base.errors import InputError
 from ..epanet.codes import Formula
+from ..network.model import Network
 from .catalogue.entries import Size
 from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
 from .locks import Action
 from .options import Option
+from .peak import NIGHT_MULTIPLIER
+from .plant_spec import ChoiceOption, ChoiceSpec, Energy, PlantKind
 from .problem import ILLUSTRATIVE, Problem
-from .spec import Case, Cleaning, FireFlow, Group, Limits, PipeFailure, ProblemSpec
+from .requirements import MOST_STEPS
+from .spec import Case, Cleaning, Day, FireFlow, Group, Limits, PipeFailure, ProblemSpec
 from .validation import first_fault
 from .values import KeyPath, Value
 
@@ -179,8 +183,56 @@ def assign(spec: ProblemSpec, problem: Problem, pipes: list[int], role: str) -> 
 
 
 def add_case(spec: ProblemSpec, case: Case) -> ProblemSpec:
-    """The first case added must not replace the model's own loading."""
-    return append(spec.changed(cases=spec.cases or [Case(name="Base")]), "cases", case)
+    """The first case added must not replace the model's own loading, which a day has too."""
+    own = [] if spec.day else [Case(name="Base")]
+    return append(spec.changed(cases=spec.cases or own), "cases", case)
+
+
+def add_low_demand(spec: ProblemSpec) -> ProblemSpec:
+    """For pressures at their highest. No pipe can be expected to scour itself then."""
+    limits = Limits(min_velocity=0) if spec.limits.min_velocity else Limits()
+    return add_case(spec, Case(name="Night", demand_multiplier=NIGHT_MULTIPLIER, limits=limits))
+
+
+def usual_day(network: Network) -> Day:
+    """The model's own run, or as much of a day as can be designed for if that is too long."""
+    step = max(network.schedule.hydraulic_step, 1)
+    if (network.schedule.duration or 86_400) // step < MOST_STEPS:
+        return Day()
+    return Day(hours=min(24, (MOST_STEPS - 1) * step // 3600))
+
+
+def with_energy(spec: ProblemSpec, network: Network) -> ProblemSpec:
+    """A first guess, for the user to correct, with the hours of pumping that it needs."""
+    priced = any(pump.price for pump in network.links.pumps.values())
+    spec = spec.changed(energy=Energy(price=None if priced else 0.12, years=20, discount_rate=0.06))
+    if spec.day or any(case.hours_per_year for case in spec.cases):
+        return spec
+    first, *others = spec.cases or [Case(name="Base")]
+    return spec.changed(cases=[first.changed(hours_per_year=8760), *others])
+
+
+def set_choice(
+    spec: ProblemSpec, kind: PlantKind, name: str, options: Sequence[ChoiceOption]
+) -> ProblemSpec:
+    """With no options, the choice goes. Its lock and the schemes follow their options."""
+    items = [choice.item for choice in spec.choices]
+    index = items.index((kind, name)) if (kind, name) in items else len(items)
+    old = spec.choices[index] if index < len(items) else None
+
+    def followed(number: int | None) -> int | None:
+        if old is None or number is None or not 0 <= number < len(old.options):
+            return None
+        was = old.options[number]
+        alike = [i for i, o in enumerate(options) if o.changed(cost=was.cost) == was]
+        alike += [i for i, o in enumerate(options) if was.label and o.label == was.label]
+        return alike[0] if alike else None
+
+    for place, scheme in enumerate(spec.schemes):
+        key = f"{kind} {name}"
+        spec = put(spec, ("schemes", place, "choices", key), followed(scheme.choices.get(key)))
+    stated = {kind: name, "options": options, "locked": followed(old.locked if old else None)}
+    return put(spec, ("choices", index), made(ChoiceSpec, **stated) if options else None)
 
 
 def add_fire(spec: ProblemSpec, junction: str, flow: float, pressure: float) -> ProblemSpec:
