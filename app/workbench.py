@@ -13,6 +13,7 @@ from .editors.day import DayEditor
 from .editors.groups import GroupsEditor
 from .editors.limits import LimitsEditor
 from .editors.plant import PlantEditor
+from .editors.rules import RulesEditor
 from .files import Files
 from .panels.alternatives import AlternativesPanel
 from .panels.compare import ComparePanel
@@ -67,8 +68,9 @@ class Workbench(QWidget):
         editors = {"Pipes": self.groups, "Prices": self.catalogues, "Limits": self.limits}
         self.day, self.plant = DayEditor(document), PlantEditor(document)
         more = {"Cases": self.cases, "Sweeps": self.sweeps, "Day": self.day, "Plant": self.plant}
+        more["Rules"] = self.rules = RulesEditor(document)
         self.editors.tabBar().setStyleSheet(
-            "QTabBar::tab { padding-left: 6px; padding-right: 6px; }"
+            "QTabBar::tab { padding-left: 5px; padding-right: 5px; }"
         )
         for title, editor in (editors | more).items():
             self.editors.addTab(scrolling(editor), title)
@@ -100,14 +102,14 @@ class Workbench(QWidget):
             self.tabs.addTab(panel, title)
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
-        left = _splitter(down, 0, (self.editors, 350), (scrolling(self.inspector), 290))
+        left = _splitter(down, 0, (self.editors, 390), (scrolling(self.inspector), 250))
         right, lower = self.run_panel, self.run_panel.lower
         runner.finished.connect(lambda: lower.ensureWidgetVisible(self.summary.verdict, 0, 70))
         top = _splitter(across, 0, (self.map, 700), (right, 290))
         self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))
         self._rest.setStretchFactor(0, 2)
         self._rest.setStretchFactor(1, 1)
-        column(self, _splitter(across, 1, (left, 360), (self._rest, 1000)), margin=0)
+        column(self, _splitter(across, 1, (left, 370), (self._rest, 1000)), margin=0)
         runner.started.connect(self._show_progress)
 
     def reset(self) -> None:

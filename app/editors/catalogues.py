@@ -11,7 +11,7 @@ from wdsdesigner.base.errors import InputError
 from wdsdesigner.problem import edits
 from wdsdesigner.problem.catalogue.entries import Catalogue, Size
 from wdsdesigner.problem.catalogue.reader import (
-    catalogue_on,
+    catalogue_for,
     read_catalogue,
     read_sheets,
     starter_catalogues,
@@ -32,8 +32,10 @@ from .base import Editor
 from .cases import LowDemandOffer
 from .price_preview import PricePreview
 
-_NUMBERS = ("diameter", "cost", "roughness", "nominal", "rating")
+_NUMBERS = ("diameter", "cost", "roughness")
 _TEXTS = ("label", "material", "item")
+_CLASS = ("nominal", "rating")
+_KEYS = _NUMBERS + _TEXTS + _CLASS
 _ILLUSTRATIVE = " (illustrative prices)"
 _BY_HAND = "The sizes have been changed by hand since they were read."
 
@@ -44,14 +46,18 @@ class _Sizes(Grid):
             [
                 [*(number_text(getattr(size, key)) for key in _NUMBERS)]
                 + [getattr(size, key) for key in _TEXTS]
+                + [number_text(getattr(size, key)) for key in _CLASS]
                 for size in sizes or ()
             ]
         )
 
     def show_columns(self, of_supplier: bool) -> None:
         """The panel is too narrow for all of them at once."""
-        header, hidden = self.horizontalHeader(), _NUMBERS[2:] if of_supplier else _TEXTS[1:]
-        for place, key in enumerate(_NUMBERS + _TEXTS):
+        header, hidden = (
+            self.horizontalHeader(),
+            ("roughness", *_CLASS) if of_supplier else _TEXTS[1:],
+        )
+        for place, key in enumerate(_KEYS):
             self.setColumnHidden(place, key in hidden)
             mode = (
                 header.ResizeMode.Stretch if key in _TEXTS else header.ResizeMode.ResizeToContents
@@ -61,11 +67,11 @@ class _Sizes(Grid):
     def get(self) -> list[Size]:
         sizes = []
         for line, cells in enumerate(self.cells(), 1):
-            numbers, texts = cells[: len(_NUMBERS)], cells[len(_NUMBERS) :]
-            size = dict(zip(_NUMBERS, map(parse_number, numbers), strict=True))
+            pairs = zip(_KEYS, cells, strict=True)
+            size = {key: text if key in _TEXTS else parse_number(text) for key, text in pairs}
             if size["diameter"] is None or size["cost"] is None:
                 raise InputError(f"Row {line} needs a bore and a price, or Delete on its bore.")
-            sizes.append(edits.made(Size, **size, **dict(zip(_TEXTS, texts, strict=True))))
+            sizes.append(edits.made(Size, **size))
         return sizes
 
 
@@ -79,7 +85,7 @@ class CataloguesEditor(Editor):
         self.form.add(
             "sizes",
             "",
-            _Sizes([""] * len(_NUMBERS + _TEXTS), most_rows=9),
+            _Sizes([""] * len(_KEYS), most_rows=9),
             "The bore is the inside diameter. Nominal is the size that the rules for building "
             "compare, and the rating the most pressure that a pipe may hold; both may be empty. "
             "Ctrl+V pastes cells; Delete on a bore removes its row.",
@@ -128,9 +134,9 @@ class CataloguesEditor(Editor):
             f"Bore\n{units.diameter}",
             f"Price\nper {units.length}",
             "Rough-\nness",
+            *map(str.title, _TEXTS),
             f"Nominal\n{units.diameter}",
             f"Rating\n{units.pressure}",
-            *map(str.title, _TEXTS),
         ]
         self.form.fields["sizes"].setHorizontalHeaderLabels(headers)
         self.form.put(
@@ -184,7 +190,7 @@ class CataloguesEditor(Editor):
 
         def done(sheets: list[Sheet]) -> None:
             try:
-                self._take(name, catalogue_on(sheets, file, network.units.metric, network.formula))
+                self._take(name, catalogue_for(sheets, file, network))
             except InputError:
                 self._preview(name, file, sheets)
 
@@ -260,14 +266,14 @@ class CataloguesEditor(Editor):
             f"Inside diameter ({units.diameter})",
             f"Cost per {units.length}",
             "Roughness",
+            *map(str.title, _TEXTS),
             f"Nominal size ({units.diameter})",
             f"Rating ({units.pressure})",
-            *map(str.title, _TEXTS),
         ]
         table = Table(
             "Prices",
             headers,
-            [[getattr(size, key) for key in _NUMBERS + _TEXTS] for size in sizes],
+            [[getattr(size, key) for key in _KEYS] for size in sizes],
             [None] * len(headers),
         )
         if path := dialogs.ask_save(

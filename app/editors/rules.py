@@ -27,7 +27,12 @@ class RulesEditor(Editor):
             "Along an unbranched main, each size is kept for at least this length.",
         )
         add("max_sizes", "Most sizes to use", NumberEdit("any"), "The search chooses which.")
-        column(self, Label("Rules for building", "heading"), self.form, spacing=4)
+        hint = Label(
+            "They make a design easier to build. The search meets "
+            "them, and the result says what they cost.",
+            "muted",
+        )
+        column(self, Label("Rules for building", "heading"), self.form, hint, 1, margin=8)
 
     def refresh(self) -> None:
         problem = self.document.problem

@@ -67,7 +67,8 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     original = Path(shutil.copy(example("net3").network.path, "net3.inp")).read_bytes()
     user.open("net3.inp")
     document, view = user.document, user.bench.map.view
-    document.put("Snapshots only", ("whole_day",), False)  # Net3 runs for a week
+    snapshots = {"day": None, "whole_day": False, "limits": {}, "buildable": {}}
+    document.edit("Snapshots only", lambda spec: spec.changed(**snapshots))  # Net3 runs for a week
     user.type(user.bench.limits.form.fields["min_pressure"], "0")
     user.choose(user.bench.limits.form.fields["junctions"], "Those with demand")
     view.zoom(4, QPointF(user.place("247")))
