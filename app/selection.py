@@ -203,19 +203,12 @@ def measure(document: Document, parent: QWidget) -> None:
         )
 
 
-def usual_fire(document: Document) -> tuple[float, float]:
-    """A flow and a residual pressure to start from: 30 L/s at 14 m, or 1,000 gpm at 20 psi."""
-    units = document.problem.network.units
-    flow = units.flow_per_cfs * (30 / 28.317 if units.metric else 1000 / 448.831)
-    return float(f"{flow:.3g}"), float(f"{46 * units.pressure_per_foot:.2g}")
-
-
 def _add_fire(document: Document, parent: QWidget, junction: int) -> str:
     network = document.problem.network
     labels = f"Fire flow ({network.units.flow})", f"Least pressure ({network.units.pressure})"
     name = network.nodes.ids[junction]
     answer = dialogs.ask_numbers(
-        parent, f"Fire at {name}", dict(zip(labels, usual_fire(document), strict=True))
+        parent, f"Fire at {name}", dict(zip(labels, edits.usual_fire(network), strict=True))
     )
     return (
         document.edit("Add a fire", lambda spec: edits.add_fire(spec, name, answer[0], answer[1]))

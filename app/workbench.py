@@ -103,7 +103,7 @@ class Workbench(QWidget):
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(down, 0, (self.editors, 390), (scrolling(self.inspector), 250))
-        right, lower = self.run_panel, self.run_panel.lower
+        right, lower = self.run_panel, self.run_panel.scrolled
         runner.finished.connect(lambda: lower.ensureWidgetVisible(self.summary.verdict, 0, 70))
         top = _splitter(across, 0, (self.map, 700), (right, 290))
         self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))

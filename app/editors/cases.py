@@ -6,7 +6,6 @@ from wdsdesigner.problem.peak import lacks_low_demand, peak_advice, peak_hour
 from wdsdesigner.problem.spec import Case, FireFlow, PipeFailure
 from wdsdesigner.problem.values import KeyPath
 
-from .. import selection
 from ..document import Document
 from ..widgets.fields import IdsEdit, NumberEdit, TextEdit
 from ..widgets.grid import MappingGrid
@@ -158,7 +157,7 @@ class SweepsEditor(ListEditor):
         column(self, self.list, buttons, self.form, hint, 1, margin=8)
 
     def add_fires(self) -> None:
-        flow, pressure = selection.usual_fire(self.document)
+        flow, pressure = edits.usual_fire(self.document.problem.network)
         junctions = tuple(self.ids_of(links=False))
         entry = FireFlow(
             name="Fire", flow=flow, residual_pressure=pressure, junctions=junctions or "all"
@@ -166,7 +165,10 @@ class SweepsEditor(ListEditor):
         self.apply("Add a sweep", lambda spec: edits.append(spec, "fire_flows", entry))
 
     def add_failures(self) -> None:
-        pressure, pipes = selection.usual_fire(self.document)[1], tuple(self.ids_of(links=True))
+        pressure, pipes = (
+            edits.usual_fire(self.document.problem.network)[1],
+            tuple(self.ids_of(links=True)),
+        )
         entry = PipeFailure(name="Failure", min_pressure=pressure, pipes=pipes or "all")
         self.apply("Add a sweep", lambda spec: edits.append(spec, "pipe_failures", entry))
 

@@ -83,8 +83,8 @@ class RunPanel(Panel):
         column(lower, self.error, self.origin, self._more, details, summary, 1).setContentsMargins(
             8, 0, 8, 8
         )
-        self.lower = scrolling(lower)  # what starts a run stays in view above it
-        column(self, column(None, choice, self.run, margin=8), (self.lower, 1), spacing=0)
+        self.scrolled = scrolling(lower)  # what starts a run stays in view above it
+        column(self, column(None, choice, self.run, margin=8), (self.scrolled, 1), spacing=0)
         runner.finished.connect(self._note_run)
         self.algorithm.edited.connect(lambda: self.choose(self.algorithm.get()))
         document.opened.connect(self._reset)
@@ -136,7 +136,8 @@ class RunPanel(Panel):
             if (value := field.get()) is not None
         }
         ALGORITHMS[self.algorithm.get()].parameters.chosen(self.document.problem, typed)
-        return Job(self.algorithm.get(), typed, **whole | {"workers": saved_workers()})
+        whole["workers"] = saved_workers()
+        return Job(self.algorithm.get(), typed, **whole)
 
     def start(self) -> None:
         self.origin.say("")
@@ -149,7 +150,7 @@ class RunPanel(Panel):
             return self.job()
         except InputError as error:
             self.error.say(error.cause)
-            self.lower.ensureWidgetVisible(self.error)
+            self.scrolled.ensureWidgetVisible(self.error)
             return None
 
     def _launch(self) -> None:

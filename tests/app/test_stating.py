@@ -176,7 +176,7 @@ def test_nothing_is_cut_off_on_a_small_screen(user):
     user.document.edit("A case", lambda spec: spec.changed(cases=[{"name": "Peak"}]))
     panel, tabs = user.bench.run_panel, user.bench.editors
     user.choose(panel.algorithm, "BLP-DE")
-    bar = panel.lower.verticalScrollBar()
+    bar = panel.scrolled.verticalScrollBar()
     bar.setValue(bar.maximum())
     assert bar.value() > 0 and user.window.width() == 1366
     for widget in (panel.run, panel.algorithm, panel.presets):

@@ -235,6 +235,13 @@ def set_choice(
     return put(spec, ("choices", index), made(ChoiceSpec, **stated) if options else None)
 
 
+def usual_fire(network: Network) -> tuple[float, float]:
+    """A flow and a residual pressure to start from: 30 L/s at 14 m, or 1,000 gpm at 20 psi."""
+    units = network.units
+    flow = units.flow_per_cfs * (30 / 28.317 if units.metric else 1000 / 448.831)
+    return float(f"{flow:.3g}"), float(f"{46 * units.pressure_per_foot:.2g}")
+
+
 def add_fire(spec: ProblemSpec, junction: str, flow: float, pressure: float) -> ProblemSpec:
     limits = made(Limits, min_pressure=pressure)
     return add_case(
