@@ -11,10 +11,11 @@ from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.base.wording import counted
+from wdsdesigner.base.workers import worker_count
 from wdsdesigner.problem.edits import made
 from wdsdesigner.problem.keeping import fitted
 from wdsdesigner.problem.spec import Preset
-from wdsdesigner.runs.job import Job, available_cores
+from wdsdesigner.runs.job import Job
 from wdsdesigner.search.registry import ALGORITHMS
 
 from .. import dialogs
@@ -56,7 +57,7 @@ class RunPanel(Panel):
         self.budget.add(
             "workers",
             "Workers",
-            NumberEdit(f"all {available_cores()} cores"),
+            NumberEdit(f"all {worker_count(None)} cores"),
             "How many cores a run uses. The window remembers it.",
         )
         self.budget.fields["workers"].put(saved_workers())
@@ -204,7 +205,7 @@ class RunPanel(Panel):
     def _check_budget(self, key: str, value: Any) -> str:
         Job(**{key: value})
         if key == "workers":
-            if value and value > (cores := available_cores()):
+            if value and value > (cores := worker_count(None)):
                 return f"This machine has {counted(cores, 'core')}."
             save_workers(value and int(value))
         return ""

@@ -9,7 +9,7 @@ from wdsdesigner.app.canvas.colouring import LINK_MODES, NODE_MODES
 from wdsdesigner.app.manual import Manual
 from wdsdesigner.app.theme import theme
 
-from tests.support import make_problem
+from tests.support import base_with, make_problem
 
 
 def run(user, name, evaluations=4000):
@@ -126,9 +126,10 @@ def test_limits_cases_and_sweeps_are_edited_and_errors_stay_in_place(user):
 
 
 def test_the_worst_hour_becomes_a_case(user):
-    run(user, "net3")
+    make_problem(base_with("[PATTERNS]\n1 0.5 3 1", day=("Duration 0", "Duration 2")))
+    user.open("problem.toml")
     user.click(user.bench.show_panel("Whole day").add)
-    assert user.document.problem.spec.cases[-1].tank_levels.keys() == {"1", "2", "3"}
+    assert [case.hour for case in user.document.problem.spec.cases] == [0, 1]
 
 
 def test_a_click_and_a_budget_pick_from_the_front(user):

@@ -52,10 +52,6 @@ class Job:
             raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit}.")
 
 
-def available_cores() -> int:
-    return worker_count(None)
-
-
 def choose_seed(seed: int | None) -> int:
     return secrets.randbelow(1_000_000) if seed is None else int(seed)
 
