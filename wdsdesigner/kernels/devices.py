@@ -5,6 +5,7 @@ from .arrays import (
     ACTIVE,
     CLOSED,
     CLOSED_RESISTANCE,
+    DUE,
     LANES,
     LIVE,
     MINOR_LOSS,
@@ -98,7 +99,7 @@ def linearise_devices(graph: Graph, work: Work, plant: Plant) -> None:
                 plant.device_state[device, lane],
             )
             across, minor = work.head[a, lane] - work.head[b, lane], work.minor[slot, lane]
-            if status == CLOSED:
+            if status == CLOSED or not work.totals[DUE, lane]:
                 continue
             if state.kind == THROTTLE and status == ACTIVE:
                 minor = MINOR_LOSS * state.setting / work.diameter[slot, lane] ** 4
