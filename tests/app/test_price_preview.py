@@ -103,7 +103,7 @@ def test_editing_and_exporting_keep_the_classes(user, editor):
         return [(size.label, size.nominal, size.rating) for size in sizes]
 
     before = classes(user.document.problem)
-    assert before[0] == ("PVC 63 PN16", 63, 163.2)
+    assert before[0] == ("PVC 63 PN10", 63, 102)
     editor.form.fields["sizes"].setCurrentCell(0, 1)
     editor.form.fields["sizes"].paste("12")
     assert classes(user.document.problem) == before

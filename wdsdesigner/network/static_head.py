@@ -18,5 +18,7 @@ def highest_pressure(network: Network) -> float:
     for node, tank in nodes.tanks.items():
         tops[node] += tank.max_level
     lift = sum(max(head for _, head in fitted_curve(pump.curve)) for pump in pumps)
+    if not 0 < nodes.junction_count < len(tops):  # a model that is still being drawn
+        return 0.0
     head = tops[nodes.junction_count :].max() + _OVERSPEED**2 * lift
     return float(head - nodes.elevation.min()) * network.units.pressure_per_head
