@@ -7,6 +7,7 @@ from . import selection
 from .background import Background
 from .document import Document
 from .files import Files
+from .gis.junction_values import DemandsDialog, TerrainDialog
 from .runner import Runner
 from .workbench import Workbench
 
@@ -48,6 +49,10 @@ def _designed(window: Desk) -> bool:
     return window.document.best is not None
 
 
+def _has_plan(window: Desk) -> bool:
+    return window.document.is_open and window.document.has_plan
+
+
 def _busy(window: Desk) -> bool:
     return window.runner.running or any(
         map(window.background.job, ("study", "checks", "fire", "report"))
@@ -71,18 +76,21 @@ COMMANDS = [
     Command("new", "&File", "&New model...", lambda w: w.files.new(), _always, "Ctrl+N"),
     Command("open", "&File", "&Open...", lambda w: w.files.open(), _always, "Ctrl+O", "Open"),
     Command("start", "&File", "E&xamples and recent files", lambda w: w.show_start(), _always),
+    Command("import", "&File", "&Import centre lines...", lambda w: w.files.import_lines(),
+            lambda w: not w.runner.running, "Ctrl+I"),
     Command("save", "&File", "&Save", lambda w: w.files.save(), _open, "Ctrl+S", "Save",
             needs_entries=True),
     Command("save_as", "&File", "Save &as...", lambda w: w.files.save(ask=True),
             keys="Ctrl+Shift+S", needs_entries=True),
-    Command("export", "&File", "&Export sized network...", lambda w: w.files.export_inp(),
+    Command("export", "&File", "&Export sized network...", lambda w: w.files.exports.inp(),
             _solved, "Ctrl+E", "Export .inp", True),
-    Command("report", "&File", "Write &report...", lambda w: w.files.export_report(),
+    Command("report", "&File", "Write &report...", lambda w: w.files.exports.report(),
             _solved, "Ctrl+R", "Report"),
     Command("schedule", "&File", "Export schedule and &quantities...",
-            lambda w: w.files.export_schedule(), _designed),
+            lambda w: w.files.exports.schedule(), _designed),
+    Command("gis", "&File", "Export to &GIS...", lambda w: w.files.exports.gis(), _solved),
     Command("map_picture", "&File", "Export &map...",
-            lambda w: w.files.export_picture(w.bench.map.view, "map")),
+            lambda w: w.files.exports.picture(w.bench.map.view, "map")),
     Command("plot_picture", "&File", "Export &plot...", lambda w: w.export_plot(),
             lambda w: _open(w) and w.bench.current_plot() is not None),
     Command("quit", "&File", "&Quit", lambda w: w.close(), _always, "Ctrl+Q", "", True),
@@ -98,6 +106,20 @@ COMMANDS = [
     Command("keep", "&Edit", "&Keep the design as a scheme...", lambda w: w.bench.keep_scheme(),
             _designed, "Ctrl+K", begins_group=True),
     Command("fit", "&View", "&Fit the map", lambda w: w.bench.map.view.fit(), keys="Ctrl+0"),
+    Command("plan", "&Site", "&Add a site plan...",
+            lambda w: w.bench.map.plan.add(w.files.folder())),
+    Command("scale_plan", "&Site", "&Scale the plan by two points",
+            lambda w: w.bench.map.plan.scale(), _has_plan),
+    Command("move_plan", "&Site", "&Move the plan", lambda w: w.bench.map.plan.move(), _has_plan),
+    Command("fit_plan", "&Site", "&Zoom to the plan", lambda w: w.bench.map.plan.fit(), _has_plan),
+    Command("remove_plan", "&Site", "&Remove the plan",
+            lambda w: w.document.put("Remove the plan", ("plan",), None),
+            lambda w: _open(w) and w.document.problem.spec.plan is not None),
+    Command("terrain", "&Site", "&Elevations from terrain...",
+            lambda w: TerrainDialog(w.bench, w.document, w.files.folder()).open(), _ready,
+            begins_group=True),
+    Command("demands", "&Site", "&Demands from points or by length...",
+            lambda w: DemandsDialog(w.bench, w.document, w.files.folder()).open(), _ready),
     Command("check", "&Run", "&Check the model as it stands", lambda w: w.bench.check(),
             _ready, "F6", "Check"),
     Command("run", "&Run", "&Run", lambda w: w.bench.run_panel.start(), _ready, "F5", "Run",

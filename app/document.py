@@ -13,7 +13,7 @@ from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.network.editing.draft import Draft
 from wdsdesigner.network.editing.rows import ModelEdit
-from wdsdesigner.network.editing.sketching import Sketch, Terrain
+from wdsdesigner.network.editing.sketching import Ruler, Sketch, Terrain
 from wdsdesigner.network.layout import Geometry
 from wdsdesigner.network.model import Links, Nodes
 from wdsdesigner.problem.decomposition import Decomposition
@@ -72,6 +72,7 @@ class Document(QObject):
     view_changed = Signal()  # the design on show, its case, or what is known of it
     selection_changed = Signal()
     told = Signal(str)
+    found = Signal(object, object)  # the account of an import, and its new pipes
     checking = Signal(object)  # a stage, and its share done
 
     problem: Problem
@@ -98,6 +99,8 @@ class Document(QObject):
         self.filed = ""  # the fingerprint of the model's file, as it was last read or written
         self.changed_outside = False  # that file, since then
         self.terrain: Terrain | None = None  # gives new junctions their elevation
+        self.has_plan = False  # on the map
+        self.ruler: Ruler | None = None  # gives new pipes their length on a schematic map
         self._waiting: Scheme | None = None
         self._saved_work: Scheme | None = None
         self._work: tuple[Ints, Scheme, bool] | None = None
@@ -218,7 +221,7 @@ class Document(QObject):
         """Makes edits of places on the map."""
         if not self.model_edits.busy:  # a deleted pipe's id must not pass to a scheme's stranger
             self._given_ids = {name for s in self.problem.spec.schemes for name in s.pipes}
-        return Sketch(self.draft, self.geometry, self._given_ids, self.terrain)
+        return Sketch(self.draft, self.geometry, self._given_ids, self.terrain, self.ruler)
 
     def edit_model(
         self, text: str, edits: Sequence[ModelEdit], then: Callable[[str], object] | None = None

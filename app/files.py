@@ -1,4 +1,4 @@
-"""Opening, saving and exporting."""
+"""Opening and saving."""
 
 import contextlib
 from collections.abc import Callable
@@ -8,8 +8,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from wdsdesigner.base.errors import InputError
-from wdsdesigner.base.files import check_writable, refuse_to_replace, refuse_twice, write_atomically
-from wdsdesigner.base.folders import shipped
+from wdsdesigner.base.files import check_writable, refuse_twice, write_atomically
 from wdsdesigner.network.editing.draft import FLOW_UNITS, FORMULAS, Draft, read_drawn
 from wdsdesigner.problem.keeping import with_scheme
 from wdsdesigner.problem.problem import Problem
@@ -21,24 +20,15 @@ from wdsdesigner.problem.problem_file import (
     read_text,
     save_problem,
 )
-from wdsdesigner.reporting.report.writer import write_report
-from wdsdesigner.reporting.spreadsheets import write_schedule
-from wdsdesigner.verification.design import Design
-from wdsdesigner.verification.fire_flow import available_fire_flows
-from wdsdesigner.verification.verdict import headline
-from wdsdesigner.verification.verifier import fully_checked
 
 from . import dialogs, recovery
 from .background import Worker
 from .document import Document
-from .settings import recent_files, remember
+from .exports import Exports, is_example
+from .gis.importing import ImportDialog
+from .settings import remember
 from .shown import Opened
 from .watching import ModelWatch
-from .widgets.pictures import Picture, picture_bytes
-
-
-def _is_example(path: Path | None) -> bool:
-    return path is not None and path.is_relative_to(shipped("resources"))
 
 
 def _read(path: Path, network: Path | None = None) -> Problem:
@@ -62,6 +52,7 @@ class Files:
     def __init__(self, window: QWidget, document: Document) -> None:
         self.recovery = recovery.Recovery(document)
         self.watch = ModelWatch(document)
+        self.exports = Exports(window, document)
         self._written: Path | None = None  # the model's file, once the user has let Save write it
         self._window, self._document, self._background = window, document, document.background
 
@@ -74,6 +65,9 @@ class Files:
             self._background.cancel("open")
             self._document.open(Opened.of(load_problem(draft.network), draft))
 
+    def import_lines(self) -> None:
+        ImportDialog(self._window, self._document, self.folder(), self.may_discard).open()
+
     def open(self, path: Path | None = None) -> None:
         if not self.may_discard():
             return
@@ -84,7 +78,7 @@ class Files:
     def load(self, name: str, read: Callable[[], Problem]) -> None:
         def done(opened: Opened) -> None:
             source = opened.problem.path or opened.problem.network.path
-            if source and not _is_example(source):
+            if source and not is_example(source):
                 remember(source)
             self._document.open(opened)
 
@@ -135,8 +129,8 @@ class Files:
         """The problem with the design on show, and the model if it was edited."""
         document = self._document
         path = document.problem.path
-        if ask or path is None or _is_example(path):
-            path = self._ask("Save the problem", "", {".toml": "Problem file"})
+        if ask or path is None or is_example(path):
+            path = self.exports.ask("Save the problem", "", {".toml": "Problem file"})
         if path is None or (model := self._place_for_model(path)) is None:
             return False
         problem = document.problem
@@ -162,7 +156,7 @@ class Files:
         own = problem.network.path
         if (
             own is None
-            or _is_example(own)
+            or is_example(own)
             or (document.model_modified and has_installed_network(problem))
         ):
             # Not in the installation, which an upgrade replaces.
@@ -177,100 +171,9 @@ class Files:
         question += " Another program's changes to it would be lost." * document.changed_outside
         answer = dialogs.ask_choice(self._window, question, ("Save as a new file", "Overwrite"))
         if answer == "Save as a new file":
-            other = self._ask("Save the model", "-edited", {".inp": "EPANET model"})
+            other = self.exports.ask("Save the model", "-edited", {".inp": "EPANET model"})
             return other and other.absolute()
         return own if answer else None
 
-    def export_inp(self, design: Design | None = None) -> bool:
-        document = self._document
-        design = design or document.best or document.design
-        if design is None or not self._confirm(design):
-            return False
-        path = self._ask("Export the sized network", "-sized", {".inp": "EPANET model"})
-        if path is None:
-            return False
-        try:
-            refuse_to_replace(path, document.problem.inputs)  # Save may have moved them
-            design.write_inp(path)
-        except InputError as error:
-            self._background.failed.emit(error)
-            return False
-        document.exported = design
-        document.told.emit(f"Exported {path}.")
-        return True
-
-    def export_schedule(self) -> None:
-        kinds, design = {".xlsx": "Excel workbook", ".csv": "CSV"}, self._document.best
-        if (
-            design
-            and self._confirm(design)
-            and (path := self._ask("Export the schedule", "-schedule", kinds))
-        ):
-            self.write(path, lambda _: write_schedule(design, path))
-
-    def export_report(self) -> None:
-        kinds, shown = {".html": "Web page", ".pdf": "PDF"}, self._document.shown
-        if (
-            shown is None
-            or self._document.refuses()
-            or (self._document.stale and not self._confirm(shown.design))
-        ):
-            return
-        if path := self._ask("Write the report", "-report", kinds):
-            design = shown.design
-
-            def work(worker: Worker) -> None:
-                checked = fully_checked(design, worker.watch)
-                flows = shown.fire_flows or available_fire_flows(
-                    design.problem, design.options, worker.watch
-                )
-                write_report(
-                    checked,
-                    path,
-                    shown.origin.provenance if shown.origin else None,
-                    shown.advice,
-                    flows,
-                )
-
-            self.write(path, work, "report")
-
-    def export_picture(self, source: Picture, name: str) -> None:
-        if path := self._ask(
-            "Export a picture", f"-{name}", {".png": "PNG image", ".svg": "SVG drawing"}
-        ):
-            data = picture_bytes(source, path)
-            self.write(path, lambda _: write_atomically(path, data))
-
     def folder(self) -> Path:
-        problem = self._document.problem if self._document.is_open else None
-        own = problem and (problem.path or problem.network.path)
-        known = [*([own] if own and not _is_example(own) else []), *recent_files()]
-        return known[0].parent if known else Path.home()
-
-    def _confirm(self, design: Design) -> bool:
-        if self._document.refuses():
-            return False
-        if not design.feasible:
-            doubt = design.verdict.statement
-        elif self._document.changed_outside:
-            doubt = "Another program has changed the model's file since this design was checked."
-        elif self._document.outdates(design):
-            doubt = "The problem has changed since this design was checked."
-        elif design is not self._document.design:
-            doubt = f"This is the last design, at {headline(design)}, not the model now on show."
-        else:
-            return True
-        return dialogs.ask_choice(self._window, doubt, ("Export anyway",)) is not None
-
-    def _ask(self, title: str, suffix: str, kinds: dict[str, str]) -> Path | None:
-        name = self._document.problem.network.name + suffix
-        return dialogs.ask_save(self._window, title, self.folder() / name, kinds)
-
-    def write(self, path: Path, work: Callable[[Worker], object], name: str = "") -> None:
-        self._document.told.emit(f"Writing {path.name}...")
-        self._background.start(
-            name or f"write {path}",
-            work,
-            lambda _: self._document.told.emit(f"Wrote {path}."),
-            self._document.checking.emit,
-        )
+        return self.exports.folder()

@@ -73,6 +73,7 @@ class StartPage(QWidget):
             Label("Least-cost pipe sizes for an EPANET model, each design checked by EPANET."),
             button("Open a model or problem...", files.open, role="primary"),
             button("Draw a new model...", files.new),
+            button("Build one from GIS or CAD lines...", files.import_lines),
             Label("Or drop an .inp or .toml file on this window.", "muted"),
             self._links,
             1,

@@ -111,7 +111,7 @@ class Window(QMainWindow):
 
     def export_plot(self) -> None:
         if plot := self.bench.current_plot():
-            self.files.export_picture(plot, "plot")
+            self.files.exports.picture(plot, "plot")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -15,8 +15,10 @@ from ..theme import theme
 from ..widgets.fields import Choice, TextEdit
 from ..widgets.parts import Label, Panel, column, row, tip, tool
 from .colouring import LINK_MODES, NODE_MODES, Colouring, link_colouring, node_colouring
+from .findings import Findings
 from .map_view import MapView
 from .pen import Pen
+from .plan_layer import PlanLayer
 from .scene import build_scene
 from .tool_strip import ToolStrip
 
@@ -50,6 +52,10 @@ class MapPanel(Panel):
         document.model_changed.connect(self._follow_model)
         self.view.tool = self.pen = Pen(document, self.view)
         self.tools = ToolStrip(self.pen)
+        self.plan, self.findings = (
+            PlanLayer(document, self.view, self.pen),
+            Findings(document, self.view),
+        )
 
         menu = QMenu(self)
         self.toggles = {}
@@ -57,6 +63,7 @@ class MapPanel(Panel):
             action = self.toggles[key] = menu.addAction(text)
             action.setCheckable(True)
             action.toggled.connect(partial(self._toggle, key))
+        menu.addAction(self.plan.visible)
         menu.addSeparator()
         menu.addAction("Whole network\tCtrl+0", self.view.fit)
         show, self.box = tool("Show", menu), tool("Box")
@@ -81,7 +88,12 @@ class MapPanel(Panel):
             margin=4,
             spacing=5,
         )
-        column(self, controls, (row(None, self.tools, (self.view, 1), spacing=0), 1), spacing=0)
+        column(
+            self,
+            controls,
+            (row(None, self.tools, (self.view, 1), self.findings, spacing=0), 1),
+            spacing=0,
+        )
 
     def overlay(self, colouring: Colouring | None) -> None:
         """Colours that stand in for the chosen ones, as in a lesson."""

@@ -54,6 +54,8 @@ class MapView(QWidget):
         self.scene: Scene | None = None
         self.camera, self.extras = Camera(np.zeros(2), 1.0), Extras()
         self.backdrops: list[Layer] = []  # drawn under the network, in pictures too
+        self.overlays: list[Layer] = []  # and over it
+        self.site: Floats = np.empty((0, 2))  # corners of the plan, to fit while little is drawn
         self.tool: Tool | None = None
         self._held = False  # by the tool
         self.setMouseTracking(True)
@@ -77,6 +79,13 @@ class MapView(QWidget):
         if self.scene:
             places = self.scene.geometry
             points = np.vstack([places.nodes, places.segments[:, 0]])
+            points = self.site if len(self.site) and len(places.nodes) < 2 else points
+            self.frame(points)
+            self._fitted = True
+
+    def frame(self, points: Floats) -> None:
+        """Show these points, clear of the key."""
+        if self.scene:
             if len(points) < 2 or not np.ptp(points, axis=0).any():  # room for a few streets
                 middle = points[0] if len(points) else np.array([500.0, 300.0])
                 points = middle + np.array([[-400, -250], [400, 250]])
@@ -86,12 +95,15 @@ class MapView(QWidget):
             )
             room = np.array([self.width() - key - 48, self.height() - 44])
             scale = float((room / np.maximum(high - low, 1e-9 + 1e-6 * (high - low).max())).min())
-            self.camera, self._fitted = Camera((low + high) / 2 - (key / 2 / scale, 0), scale), True
+            self.camera, self._fitted = (
+                Camera((low + high) / 2 - (key / 2 / scale, 0), scale),
+                False,
+            )
             self.update()
 
     def zoom(self, factor: float, at: QPointF) -> None:
         fixed = self.camera.to_map(at, self.rect())
-        points = self._document.geometry.nodes
+        points = np.vstack([self._document.geometry.nodes, self.site])
         span = (len(points) and float(np.ptp(points, axis=0).max())) or 1000.0
         scale = float(np.clip(self.camera.scale * factor, min(50 / span, 0.05), 5e6 / span))
         self.camera = Camera(
@@ -141,15 +153,19 @@ class MapView(QWidget):
         painter.fillRect(self.rect(), QColor(theme().colours.paper))
         painter.setFont(self.font())
         if self.scene:
-            for layer in self.backdrops:
-                painter.save()
-                layer(painter, self.camera, self.rect())
-                painter.restore()
+            self._draw_layers(painter, self.backdrops)
             document = self._document
             Frame(painter, self.scene, self.camera, self.rect()).draw(
                 document.links, document.nodes, self.extras
             )
+            self._draw_layers(painter, self.overlays)
             draw_legend(painter, self.scene, self.rect())
+
+    def _draw_layers(self, painter: QPainter, layers: list[Layer]) -> None:
+        for layer in layers:
+            painter.save()
+            layer(painter, self.camera, self.rect())
+            painter.restore()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -77,6 +77,27 @@ def draw_ring(painter: QPainter, at: Point, radius: float, colour: str, width: f
     painter.drawEllipse(QPointF(*at), radius, radius)
 
 
+def draw_hints(painter: QPainter, frame: QRect, lines: list[tuple[str, str]]) -> None:
+    """Texts with their colours, at the foot of the map."""
+    room, flags = (
+        frame.adjusted(8, 0, -8, -4),
+        Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap,
+    )
+    for text, colour in reversed(lines):
+        box = painter.boundingRect(room, flags, text)
+        painter.fillRect(box.adjusted(-3, 0, 3, 0), QColor(theme().colours.paper))
+        painter.setPen(QColor(colour))
+        painter.drawText(room, flags, text)
+        room.setBottom(box.top() - 1)
+
+
+def line_array(segments: Floats) -> PrimitiveArray:
+    lines = PrimitiveArray(QLineF, 4)
+    lines.resize(len(segments))
+    lines.ndarray()[:] = segments.reshape(-1, 4)
+    return lines
+
+
 class Frame:
     """One drawing of a scene."""
 
@@ -145,9 +166,7 @@ class Frame:
             self._painter.setPen(
                 QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap if dashed else cap)
             )
-            lines = PrimitiveArray(QLineF, 4)
-            lines.resize(len(segments))
-            lines.ndarray()[:] = segments.reshape(-1, 4)
+            lines = line_array(segments)
             self._painter.drawLines(*lines.drawargs())
 
     def _dots(self, points: Floats, colour: str, size: float) -> None:

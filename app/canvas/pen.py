@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from wdsdesigner.network.editing.rows import NODE_KINDS, Kind
@@ -15,7 +15,7 @@ from .. import selection
 from ..document import Document
 from ..theme import theme
 from .map_view import MapView
-from .painter import draw_ring
+from .painter import draw_hints, draw_ring
 
 _REACH = 8  # pixels
 _MOST_RINGS = 500
@@ -37,6 +37,7 @@ class Pen(QObject):
 
     def choose(self, kind: Kind | None) -> None:
         self.kind, self.spot, self._start, self._bends = kind, None, None, []
+        self._view.tool = self
         self._view.setCursor(Qt.CursorShape.CrossCursor if kind else Qt.CursorShape.ArrowCursor)
         if kind:
             self._view.setFocus()
@@ -142,7 +143,7 @@ class Pen(QObject):
         self._write(painter, document.draft.gaps.sentences())
 
     def _write(self, painter: QPainter, gaps: list[str]) -> None:
-        colours, metrics = theme().colours, painter.fontMetrics()
+        colours = theme().colours
         hint = (
             ""
             if self._document.problem.network.nodes.ids
@@ -155,12 +156,7 @@ class Pen(QObject):
         elif self.kind:
             hint = f"Click where the {self.kind} starts. Esc ends."
         lines = [*((text, colours.warn) for text in gaps), *[(hint, colours.muted)] * bool(hint)]
-        for place, (text, colour) in enumerate(reversed(lines), 1):
-            top = self._view.height() - 4 - place * metrics.height()
-            box = QRectF(6, top, metrics.horizontalAdvance(text) + 6, metrics.height())
-            painter.fillRect(box, QColor(colours.paper))
-            painter.setPen(QColor(colour))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        draw_hints(painter, self._view.rect(), lines)
 
     def _end(self, kind: Kind, start: Spot, end: Spot) -> None:
         if end.point == start.point:

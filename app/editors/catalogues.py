@@ -250,4 +250,4 @@ class CataloguesEditor(Editor):
         if path := dialogs.ask_save(
             self, "Export the price list", self._files.folder() / "prices", kinds
         ):
-            self._files.write(path, lambda _: write_tables([table], path))
+            self._files.exports.write(path, lambda _: write_tables([table], path))

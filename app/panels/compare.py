@@ -192,4 +192,4 @@ class ComparePanel(Panel):
                 self, "Export the study", self._files.folder() / "study", kinds
             )
         ):
-            self._files.write(path, lambda _: study.write_csv(path))
+            self._files.exports.write(path, lambda _: study.write_csv(path))

@@ -45,7 +45,7 @@ class TradeoffPanel(Panel):
         side = QWidget()
         column(
             side,
-            row(None, self.start, button("Export...", files.export_inp)),
+            row(None, self.start, button("Export...", files.exports.inp)),
             self.form,
             self.words,
             1,

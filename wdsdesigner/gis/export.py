@@ -19,6 +19,7 @@ from .coordinates import DEGREES, converted, parsed, system_of
 from .design_layers import TEXTS, Layer, design_layers, verdict_rows
 from .drawn import as_lines
 from .dxf import drawing
+from .plans import site_of
 
 EXPORTS = (".gpkg", ".geojson", ".shp", ".dxf")
 _LAYER_ENDINGS = {"pipes": "", "nodes": "-nodes", "devices": "-devices"}
@@ -59,8 +60,9 @@ def write_gis(design: Design, path: StrPath, watch: Watch = unwatched) -> None:
     else:
         made = _by_gdal(target, layers, verdict, system)
     stale = [file for file in files if file not in made and file.exists()]
+    plan = [Path(site.file)] if (site := site_of(design.problem)) else []
     for file in (*made, *stale):
-        refuse_to_replace(file, design.problem.inputs)
+        refuse_to_replace(file, [*design.problem.inputs, *plan])
         check_writable(file)
     journal = target.with_name(f"{target.name}-wal")
     if journal.exists() and journal.stat().st_size:  # SQLite would apply it to the new file

@@ -15,6 +15,8 @@ from ..base.errors import InputError
 from ..base.files import StrPath
 from ..base.wording import counted, listed
 from ..epanet.codes import Formula, NodeKind
+from ..network.editing.rows import Rows
+from ..network.editing.values import Reload
 from ..network.model import Network
 from ..network.units import Units
 from .coordinates import metres_in, system_of
@@ -67,6 +69,13 @@ class Imported:
     has_source: bool  # without one, EPANET cannot open it
     notes: tuple[str, ...]
     places: tuple[Place, ...]
+    parts: dict[str, tuple[str, ...]]  # of each existing pipe that was split
+
+    def apply(self, rows: Rows) -> None:
+        """As an edit of the model that was extended, so that its problem follows."""
+        Reload(self.data).apply(rows)
+        rows.became["link"].update(self.parts)
+        rows.laid += self.new_pipes
 
 
 def build_model(
@@ -165,14 +174,17 @@ class _Import:
         if not has_source:
             notes.append(
                 "The model has no source yet, and EPANET cannot open it without one. Give a point "
-                'the kind "reservoir" or "tank", or add one in the file.'
+                'the kind "reservoir" or "tank", or draw one in the window.'
             )
         parts = [pipe.part_of for pipe in draft.old_pipes]
         before = len(self.network.links.pipes) if self.network else 0
         new = tuple(pipe.id for pipe in draft.new_pipes)
         pipes = before + len(parts) - len(set(parts)) + len(new)
         junctions = int(draft.is_junction.sum())
-        return Imported(data, junctions, pipes, new, has_source, (*notes,), (*self.account.places,))
+        groups = groupby(draft.old_pipes, lambda pipe: pipe.part_of)
+        split = {ids[0]: ids for _, own in groups if len(ids := tuple(p.id for p in own)) > 1}
+        places = (*self.account.places,)
+        return Imported(data, junctions, pipes, new, has_source, (*notes,), places, split)
 
     def _old_ends(self) -> Ints:
         links = self.network and self.network.links

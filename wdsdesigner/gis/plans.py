@@ -16,8 +16,9 @@ from ..network.layout import geometry
 from ..network.model import Network
 from ..network.text import parse_number
 from ..problem.problem import Problem
+from ..problem.problem_file import plan_file
 from ..problem.site_plan import SitePlan
-from .coordinates import converted, system_of
+from .coordinates import converted, ground_metres, is_angular, metres_in, system_of
 from .local_files import local_file
 from .pictures import PICTURES, Picture, Pixels, read_picture
 from .scale import map_scale
@@ -42,6 +43,7 @@ class Plan:
     bounds: Bounds
     placed_by: Placement  # "nothing": it is merely fitted to the model, and should be placed
     reduction: int = 1  # the file's pixels along the side of one of `pixels`
+    scale: float | None = None  # the model's lengths in a unit of the map, where the plan tells
 
     def point_in_file(self, x: float, y: float) -> tuple[float, float]:
         """A place on the map as `SitePlan.points` gives it."""
@@ -52,11 +54,16 @@ class Plan:
 
 def load_plan(problem: Problem, watch: Watch = unwatched) -> Plan | None:
     """The problem's plan, or else a picture that [BACKDROP] names and that is there."""
-    network, site = problem.network, problem.spec.plan
-    if site is None and (backdrop := _backdrop_file(network)):
-        site = SitePlan(file=str(backdrop))
-    home = problem.path or network.path
-    return read_plan(site, home.parent if home else Path(), network, watch) if site else None
+    site = site_of(problem)
+    return site and read_plan(site, Path(), problem.network, watch)
+
+
+def site_of(problem: Problem) -> SitePlan | None:
+    """With its file's whole path."""
+    if site := problem.spec.plan:
+        return site.changed(file=plan_file(problem, site).as_posix())
+    backdrop = _backdrop_file(problem.network)
+    return backdrop and SitePlan(file=backdrop.absolute().as_posix())
 
 
 def read_plan(
@@ -72,10 +79,22 @@ def read_plan(
     if not np.isfinite(corners).all():
         raise InputError("does not lie within the model's coordinate system.", file)
     reduced = matrix @ np.diag([picture.reduction, picture.reduction, 1])
-    nothing = np.empty((0, 2, 2))
-    return Plan(
-        picture.pixels, _six(reduced), nothing, _bounds(corners), placed_by, picture.reduction
-    )
+    nothing, scale = np.empty((0, 2, 2)), _stated_scale(site)
+    if network and placed_by == "georeference":
+        scale = _ground_scale(corners[:1], system_of(network) or picture.system, network)
+    bounds = _bounds(corners)
+    return Plan(picture.pixels, _six(reduced), nothing, bounds, placed_by, picture.reduction, scale)
+
+
+def _stated_scale(site: SitePlan) -> float | None:
+    return site.distance and site.map_distance and site.distance / site.map_distance
+
+
+def _ground_scale(point: Floats, system: str | None, network: Network) -> float | None:
+    if system is None or is_angular(system):
+        return None
+    metres = float(ground_metres(point, point + np.array([1, 0]), system)[0])
+    return metres / metres_in(network.units) if math.isfinite(metres) else None
 
 
 def _drawing(site: SitePlan, file: Path, network: Network | None, watch: Watch) -> Plan:
@@ -88,7 +107,7 @@ def _drawing(site: SitePlan, file: Path, network: Network | None, watch: Watch) 
     points = _applied(matrix, points)
     segments = np.stack([points[:-1], points[1:]], axis=1)[owners[:-1] == owners[1:]]
     placed_by: Placement = "points" if site.points else "georeference"
-    return Plan(None, _six(matrix), segments, _bounds(points), placed_by)
+    return Plan(None, _six(matrix), segments, _bounds(points), placed_by, 1, _stated_scale(site))
 
 
 def _placement(
@@ -96,7 +115,11 @@ def _placement(
 ) -> tuple[Floats, Placement]:
     if site.points:
         return _by_points(site, network, -1), "points"
-    if picture.georeference is not None:
+    nodes = geometry(network).nodes if network else np.empty((0, 2))
+    blank = len(nodes) < 2 or not np.ptp(nodes, axis=0).any()
+    # Lengths cannot be read off a map in degrees, so no new model is begun on one.
+    in_degrees = blank and is_angular(picture.system) and network and not system_of(network)
+    if picture.georeference is not None and not in_degrees:
         # Over a site, one projection is all but an affine image of another.
         corners = _corners(picture)
         own = _applied(picture.georeference, corners)
@@ -113,7 +136,7 @@ def _placement(
         matrix = _within((frame[0], frame[1], frame[2], frame[3]), picture)
         matrix[:2, 2] += (offset[0], -offset[1]) if len(offset) == 2 else (0, 0)
         return matrix, "backdrop"
-    left, bottom, right, top = _bounds(geometry(network).nodes)
+    left, bottom, right, top = (0, 0, *picture.size) if blank else _bounds(nodes)
     side = max(right - left, top - bottom)
     return _within((left, top - side, left + side, top), picture), "nothing"
 
@@ -121,7 +144,7 @@ def _placement(
 def _by_points(site: SitePlan, network: Network | None, upwards: int) -> Floats:
     """`upwards` is -1 for a picture, whose rows count downwards."""
     assert site.points and site.distance
-    scale = (map_scale(network) if network else None) or 1.0
+    scale = _stated_scale(site) or (map_scale(network) if network else None) or 1.0
     turn = cmath.rect(site.distance / scale / math.dist(*site.points), math.radians(site.rotation))
     matrix = np.eye(3)
     matrix[:2, :2] = [[turn.real, -upwards * turn.imag], [turn.imag, upwards * turn.real]]

@@ -22,9 +22,10 @@ from ..network.reader import read_network
 from .catalogue.entries import PriceList
 from .catalogue.reader import default_starter, read_catalogue, starter_catalogues
 from .problem import ILLUSTRATIVE, Problem, build_problem
+from .site_plan import SitePlan
 from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
 from .toml_lines import line_of, line_of_deep_key
-from .toml_update import plain, updated, with_comments_first
+from .toml_update import plain, updated, with_comments_first, without_last_schemes
 from .validation import first_fault
 from .values import SpecError
 
@@ -103,9 +104,13 @@ def problem_text(problem: Problem, folder: Path, earlier: str = "") -> str:
     if "#" not in earlier:
         return plain(data)
     with contextlib.suppress(ValueError, TOMLKitError):
-        text = updated(earlier, _stated(earlier), data)
-        if _stated(text) == data:
-            return text
+        head = without_last_schemes(earlier)
+        was = _stated(head)
+        apart = {} if "schemes" in was else {"schemes": data.get("schemes", ())}
+        rest = {key: value for key, value in data.items() if key not in apart}
+        text = updated(head if apart else earlier, was if apart else _stated(earlier), rest)
+        if _stated(text) == rest:
+            return text.rstrip("\n") + "\n" + plain(apart) if apart.get("schemes") else text
     return with_comments_first(data, earlier)
 
 
@@ -131,7 +136,13 @@ def _filed(problem: Problem, folder: Path) -> dict[str, Any]:
             data["catalogues"][name] = _relative(problem.catalogue_files[name], folder)
         elif isinstance(entry, PriceList):
             data["catalogues"][name]["file"] = _relative(problem.catalogue_files[name], folder)
+    if spec.plan:
+        data["plan"]["file"] = _relative(plan_file(problem, spec.plan), folder)
     return data
+
+
+def plan_file(problem: Problem, plan: SitePlan) -> Path:
+    return _beside(problem.path or problem.network.path or Path(), plan.file).absolute()
 
 
 def save_problem(problem: Problem, path: StrPath) -> None:
@@ -186,6 +197,8 @@ def _assemble(
     notes = [*network.notes, *notes]
     if network.path and spec.network_fingerprint not in ("", network.fingerprint):
         notes.append(f"{network.path.name} has changed since the problem was saved.")
+    if spec.plan and path:  # so that it outlives Save As, in every step that can be undone
+        spec = spec.changed(plan=spec.plan.changed(file=_beside(path, spec.plan.file).as_posix()))
     files, read = {}, {}
     for name, entry in spec.catalogues.items():
         if isinstance(entry, str | PriceList):

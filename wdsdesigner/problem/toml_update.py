@@ -1,6 +1,8 @@
 """Bringing a TOML text up to date, so that its comments and its layout stay."""
 
 import difflib
+import functools
+import re
 from typing import Any
 
 import tomli_w
@@ -23,6 +25,15 @@ def plain(data: Data) -> str:
     return "\n".join([text, *map(_scheme_text, data.get("schemes", ()))])
 
 
+def without_last_schemes(text: str) -> str:
+    """Schemes that end a text and hold no comment are far quicker to write afresh."""
+    start = re.search(r"(?m)^\[\[schemes\]\]$", text)
+    tail = text[start.start() :] if start else ""
+    if "#" in tail or re.search(r"(?m)^[ \t]*\[(?!\[schemes\]\]|schemes\.)", tail):
+        return text
+    return text.removesuffix(tail)
+
+
 def with_comments_first(data: Data, text: str) -> str:
     """For a text whose layout cannot be followed."""
     comments = [line for line in text.split("\n") if line.lstrip().startswith("#")]
@@ -34,11 +45,16 @@ def _scheme_text(scheme: Data) -> str:
     for key in ("pipes", "choices"):
         lines += [f"\n[schemes.{key}]\n"] * (key in scheme)
         for name, value in scheme.get(key, {}).items():
-            pairs = isinstance(value, dict) and ", ".join(tomli_w.dumps(value).split("\n")[:-1])
+            pairs = isinstance(value, dict) and _pairs(*value.items())
             lines.append(
                 tomli_w.dumps({name: 0})[:-2] + (f"{{ {pairs} }}\n" if pairs else f"{value}\n")
             )
     return "".join(lines)
+
+
+@functools.lru_cache(1000)
+def _pairs(*items: tuple[str, Any]) -> str:
+    return ", ".join(tomli_w.dumps(dict(items)).split("\n")[:-1])
 
 
 def _is_tables(value: Any) -> bool:

@@ -15,13 +15,14 @@ from ..model import Links, Network, Nodes
 from ..reader import MAX_BYTES, parse_network, read_network
 from ..repairs import Repairs, put_definitions_first
 from ..text import LINK_SECTIONS, NODE_SECTIONS, InpText, Line
-from .rows import ESTIMATED, FROM_TERRAIN, row_text
+from .rows import ESTIMATED, FROM_TERRAIN, UNJOINED, Rows, row_text
 
 FLOW_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD", "GPM", "CFS", "MGD", "IMGD", "AFD")
 FORMULAS = {"Hazen-Williams": "H-W", "Darcy-Weisbach": "D-W", "Chezy-Manning": "C-M"}
 _EMPTY = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES", "CONTROLS", "RULES")
 _PROP = "~wdsdesigner"
 _REFUSED, _REORDERED = "since EPANET refuses it", "Sections were reordered"  # in notes on repairs
+_DRAWN = (ESTIMATED, FROM_TERRAIN, UNJOINED)  # marks of a junction that is no stray
 Items = TypeVar("Items", Nodes, Links)
 
 
@@ -90,11 +91,7 @@ class Draft:
         strays = frozenset(
             name
             for name in network.unconnected
-            if not any(
-                mark in text.lines[at].text
-                for at in rows.get(name, ())
-                for mark in (ESTIMATED, FROM_TERRAIN)
-            )
+            if not any(mark in text.lines[at].text for at in rows.get(name, ()) for mark in _DRAWN)
         )
         gaps = _gaps(text, strays)
         return (
@@ -104,6 +101,8 @@ class Draft:
     def with_text(self, text: InpText) -> "Draft":
         """Raises InputError where EPANET refuses the new text."""
         draft = _drafted(text, self.network.path, self.strays)
+        if marked := _with_lone_junctions_marked(draft, self):
+            draft = _drafted(text := marked, self.network.path, self.strays)
         if _REORDERED in " ".join({*draft.network.notes} - {*self.network.notes}):
             put_definitions_first(repairs := Repairs(text))  # or EPANET would refuse the saved file
             draft = _drafted(repairs.text, self.network.path, self.strays)
@@ -111,6 +110,23 @@ class Draft:
         if len(now) > len(was):
             raise InputError(f"EPANET refuses this: {now[-1].split('(', 1)[1].rsplit(')', 1)[0]}.")
         return draft
+
+
+def _with_lone_junctions_marked(draft: Draft, before: Draft) -> InpText | None:
+    """None if the marks are right already."""
+    lone, earlier = (
+        {part[0] for part in d.gaps.islands if len(part) == 1} for d in (draft, before)
+    )
+    rows, changed = Rows(draft.network, draft.text), False
+    for name in lone | earlier:
+        for at in draft.text.by_id("JUNCTIONS").get(name, [])[:1]:
+            line = rows.line(at)
+            if name in lone and not any(mark in line.text for mark in _DRAWN):
+                rows.replace(at, line.with_text(f"{line.text.rstrip()}\t{UNJOINED}"))
+            elif name not in lone:
+                rows.unmark(at, UNJOINED)
+            changed |= rows.line(at).text != line.text
+    return rows.result() if changed else None
 
 
 def fingerprint(data: bytes) -> str:

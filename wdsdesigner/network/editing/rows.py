@@ -25,6 +25,7 @@ DEFINED_IN: dict[Space, tuple[str, ...]] = {
 # Comments that say where a value came from. Typing the value removes them.
 ESTIMATED, FROM_TERRAIN = ";elevation estimated", ";elevation from the terrain"
 FROM_MAP, GUESSED = ";length from the map", ";length estimated"
+UNJOINED = ";not joined yet"  # keeps a lone junction on the map when its file is opened again
 _LONGEST_ID = 31
 
 

@@ -37,13 +37,30 @@ class Spot(NamedTuple):
     pipe: str | None = None
 
 
+class Ruler(NamedTuple):
+    """A site plan that is to scale, even where the rest of the map is not."""
+
+    scale: float
+    bounds: tuple[float, float, float, float]  # least x and y, then greatest
+
+    def covers(self, points: Iterable[Point]) -> bool:
+        left, bottom, right, top = self.bounds
+        return all(left <= x <= right and bottom <= y <= top for x, y in points)
+
+
 class Sketch:
     """`taken` holds further ids that must not be used, and gains those given out."""
 
     def __init__(
-        self, draft: Draft, places: Geometry, taken: set[str], terrain: Terrain | None = None
+        self,
+        draft: Draft,
+        places: Geometry,
+        taken: set[str],
+        terrain: Terrain | None = None,
+        ruler: Ruler | None = None,
     ) -> None:
         self._draft, self._places, self._taken, self._terrain = draft, places, taken, terrain
+        self._ruler = ruler
 
     @cached_property
     def scale(self) -> float | None:
@@ -59,12 +76,17 @@ class Sketch:
         stated = links.is_pipe & (drawn > 0)
         stated[[links.index[name] for name in guessed]] = False
         if places.automatic or not stated.any():
-            return None if places.automatic or links.is_pipe.any() else 1.0
+            first = self._ruler.scale if self._ruler else 1.0
+            return None if places.automatic or links.is_pipe.any() else first
         ratios = links.length[stated] / drawn[stated]
         usual = float(np.median(ratios))
         if np.mean(np.abs(ratios / usual - 1) <= _NEAR) < _MOST:
             return None
         return next((known for known in _USUAL_SCALES if abs(usual / known - 1) < 0.02), usual)
+
+    def scale_at(self, points: Iterable[Point] = ()) -> float | None:
+        ruler = self._ruler
+        return self.scale or (ruler.scale if ruler and ruler.covers(points) else None)
 
     def node(self, kind: Kind, spot: Spot) -> tuple[str, list[ModelEdit]]:
         """The node at a spot, and the edits that make it if there is none."""
@@ -87,7 +109,8 @@ class Sketch:
         if halves and end.pipe == start.pipe and self._along(end) > self._along(start):
             end = end._replace(pipe=halves[0].new_id)
         last, more = self.node("junction", end)
-        added = AddLink(kind, self._free_id(kind), first, last, tuple(bends), self.scale)
+        scale = self.scale_at([start.point, *bends, end.point])
+        added = AddLink(kind, self._free_id(kind), first, last, tuple(bends), scale)
         return last, [*self.pinned, *edits, *more, added]
 
     def moved(self, points: Mapping[str, Point]) -> list[ModelEdit]:
@@ -100,7 +123,7 @@ class Sketch:
         return [*self.pinned, SetBends(link, bends), *self._measured([link])]
 
     def _measured(self, pipes: Iterable[str]) -> list[ModelEdit]:
-        return [Measure(tuple(pipes), self.scale)] if self.scale else []
+        return [Measure(tuple(pipes), scale)] if (scale := self.scale_at()) else []
 
     @cached_property
     def pinned(self) -> list[ModelEdit]:

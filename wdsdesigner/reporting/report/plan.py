@@ -12,7 +12,7 @@ from ...base.control import Watch
 from ...base.errors import InputError
 from ...base.wording import listed
 from ...gis.plans import load_plan
-from ...gis.scale import map_scale
+from ...gis.scale import map_scale, round_length
 from ...network.layout import geometry
 from ...verification.design import Design
 from .figures import FAINT, INK, WIDTH, Figure, broken_line
@@ -219,8 +219,7 @@ class Plan:
             yield _from(4, y, "Schematic: not to scale")
             return
         most = 130 / view.scale * self._per_unit
-        power = 10.0 ** math.floor(math.log10(most))
-        length = max(step * power for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+        length = round_length(most)
         end = 12 + 130 * length / most
         add_line(page, _outline(12, y - 1.5, end - 12, 3), color=INK, lw=0.5)
         add_line(page, [(12, 6 + end / 2), (y, y)], color=INK, lw=3, solid_capstyle="butt")

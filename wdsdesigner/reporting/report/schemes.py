@@ -5,13 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...base.arrays import Ints
 from ...base.control import Watch
-from ...base.errors import InputError
-from ...base.wording import listed
-from ...problem.flags import with_overrides
-from ...problem.problem import Problem
-from ...problem.schemes import Scheme
+from ...problem.keeping import fitted
 from ...verification.design import Design
 from ...verification.verifier import verify
 from ..schedule import cost_header
@@ -25,11 +20,11 @@ def schemes(design: Design, watch: Watch) -> Iterator[Block]:
     problem, found = design.problem, list[tuple[str, Design]]()
     for scheme in problem.spec.schemes:
         watch("Checking the schemes", len(found), len(problem.spec.schemes))
-        try:
-            options = _options(problem, scheme)
-        except InputError as error:
-            yield Shortfall(f'Scheme "{scheme.name}" no longer fits the problem: {error.cause}')
-            continue
+        options, misfits = fitted(problem, scheme)
+        if misfits:
+            yield Shortfall(
+                " ".join([f'Scheme "{scheme.name}" no longer fits as it is.', *misfits])
+            )
         same = design.options is not None and np.array_equal(options, design.options)
         found.append((scheme.name, design if same else verify(problem, options, watch)))
     own = "As it stands" if design.options is None else "This design"
@@ -40,20 +35,6 @@ def schemes(design: Design, watch: Watch) -> Iterator[Block]:
             yield from (f'Scheme "{name}" has a caution: {caution}' for caution in each.cautions)
         yield _lengths(names, designs)
         yield _differences(names[design.options is None :], designs[design.options is None :])
-
-
-def _options(problem: Problem, scheme: Scheme) -> Ints:
-    ids = problem.network.links.ids
-    open_ = (d.pipes for d in problem.decisions if len(d.options) > 1)
-    if new := [ids[pipes[0]] for pipes in open_ if all(ids[p] not in scheme.pipes for p in pipes)]:
-        raise InputError(f"it has no option for pipe {listed(new)}.")
-    options = with_overrides(problem, problem.own_design, scheme.pipes)
-    for place, choice in enumerate(problem.choices, len(problem.decisions)):
-        numbers = [option.number for option in choice.options]
-        if scheme.choices.get(choice.name) not in numbers:
-            raise InputError(f"it has none of the options of {choice.name}.")
-        options[place] = numbers.index(scheme.choices[choice.name])
-    return options
 
 
 def _outcomes(names: tuple[str, ...], designs: tuple[Design, ...]) -> Table:

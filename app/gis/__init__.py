@@ -1,0 +1,1 @@
+"""Bringing GIS and CAD data into the open model."""
