@@ -31,7 +31,7 @@ def described(design: Design, now: Problem) -> Design:
     """With the plan, the schemes and the title block as they are now, not as at its run."""
     latest = {key: getattr(now.spec, key) for key in ("plan", "report", "schemes")}
     spec = design.problem.spec.changed(**latest)
-    return replace(design, problem=replace(design.problem, spec=spec, path=now.path))
+    return replace(design, problem=replace(design.problem, spec=spec))
 
 
 class _Routes(QPlainTextEdit):

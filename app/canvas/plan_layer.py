@@ -53,7 +53,8 @@ class PlanLayer(QObject):
 
     def fit(self) -> None:
         self.visible.setChecked(True)
-        self._view.frame(self._view.site)
+        corners = self._view.site
+        self._view.frame(corners + 0.08 * (corners - corners[::-1]))  # and what it adjoins
 
     def scale(self) -> None:
         hints = "Click one end of a known distance on the plan.", "Click its other end."
@@ -129,7 +130,7 @@ class PlanLayer(QObject):
             if self._frames:
                 self.fit()
             self._frames = False
-            if added and picture.plan.placed_by == "nothing":
+            if added and picture.plan.placed_by != "georeference":  # Esc leaves it as it lies
                 self.scale()
 
         def failed(error: Exception) -> None:

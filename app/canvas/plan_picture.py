@@ -42,6 +42,9 @@ class PlanPicture:
             _STRENGTH * (1 if QColor(theme().colours.paper).lightness() > 128 else 0.6)
         )
         painter.drawImage(QRectF(self._halves[0].rect()), image)
+        painter.setOpacity(1)
+        painter.setPen(QPen(QColor(theme().colours.muted), 0))  # or a small plan is hard to find
+        painter.drawRect(QRectF(self._halves[0].rect()))
 
     def _draw_lines(self, painter: QPainter, camera: Camera, frame: QRect) -> None:
         segments = camera.to_screen(self.plan.segments, frame)

@@ -83,6 +83,7 @@ class DemandsDialog(_ValuesDialog):
         )
         self.fields["by_points"].edited.connect(self._arrange)
         self._arrange()
+        self.fields["total"].setFocus()
 
     def _arrange(self) -> None:
         by_points = self.fields["by_points"].get()

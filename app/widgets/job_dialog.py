@@ -28,6 +28,7 @@ class FileField(QWidget):
         self.button.setAutoDefault(False)
         self.text.edited.connect(self.edited)
         row(self, (self.text, 1), self.button)
+        self.setFocusProxy(self.text)
 
     def get(self) -> Path | None:
         name = self.text.text().strip().strip('"')  # as Explorer copies a path
@@ -64,12 +65,12 @@ class JobDialog(QDialog):
         box.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
 
     def add(self, key: str, label: str, field: QWidget, help_: str = "") -> None:
-        if not self.fields:
-            field.setFocus()
         self.fields[key] = field
         field.setAccessibleName(label or key)
         field.setToolTip(tip(help_))
         self.form.addRow(Label(label or " ", wraps=False), field)
+        if len(self.fields) == 1:
+            field.setFocus()
 
     def reveal(self, shown: bool, *keys: str) -> None:
         for key in keys:
@@ -108,7 +109,7 @@ class JobDialog(QDialog):
     def fail(self, error: Exception) -> None:
         self._set_busy(False)
         if isinstance(error, InputError):
-            self.message.say(str(error) if error.path else sentence(error.cause), "error")
+            self.message.say(str(error) if error.file else sentence(error.cause), "error")
         else:
             self.document.background.failed.emit(error)
 

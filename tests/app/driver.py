@@ -1,8 +1,11 @@
 from pathlib import Path
 
+import shiboken6
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
+from wdsdesigner.app.widgets.fields import Choice
+from wdsdesigner.app.widgets.job_dialog import FileField, JobDialog
 
 import wdsdesigner as wds
 
@@ -42,6 +45,30 @@ class Driver:
     def do(self, keys, *answers):
         self.press(keys, *answers)
         self.settle()
+
+    def command(self, name, *answers):
+        self.answers += answers
+        assert self.window.commands[name].isEnabled()
+        self.window.commands[name].trigger()
+        self.settle()
+
+    def fill(self, *answers, **entries):
+        """The dialog that is open, which is then started. Returns what it says if it stays open."""
+        dialog = next(d for d in self.window.findChildren(JobDialog) if d.isVisible())
+        for key, value in entries.items():
+            field = dialog.fields[key]
+            if isinstance(field, Choice):
+                self.choose(field, value)
+            else:
+                field.text.put(value) if isinstance(field, FileField) else field.setText(value)
+                field.edited.emit()
+                self.settle()
+        self.click(dialog.go, *answers)
+        if shiboken6.isValid(dialog) and dialog.isVisible():
+            return dialog.message.text()
+        with self.qtbot.waitActive(self.window):
+            self.window.activateWindow()
+        return ""
 
     def open(self, path):
         self.do("Ctrl+O", Path(path) if "." in str(path) else wds.example_path(path))

@@ -17,6 +17,8 @@ import wdsdesigner as wds
 from tests.app.driver import LEFT, PLAIN, Driver
 from tests.network.test_editing import STARTS, any_edits, assert_epanet_agrees
 from tests.support import BASE, example, make_problem
+from wdsdesigner.base.folders import shipped
+from wdsdesigner.network.editing.shapes import AddLink
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -30,6 +32,12 @@ def tap(user, *places):
         QTest.mouseMove(user.bench.map.view, place)
         QTest.mouseClick(user.bench.map.view, LEFT, PLAIN, place)
         user.document.model_edits.finish()
+
+
+def on_plan(user, column, row):
+    a, b, c, d, e, f = user.bench.map.plan.picture.plan.transform
+    point = np.array([a * column + b * row + c, d * column + e * row + f])
+    return user.bench.map.view.screen_point(point).toPoint()
 
 
 def double_tap(user, place):
@@ -70,16 +78,23 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     document.put("Snapshots only", ("whole_day",), False)  # Net3 runs for a week
     user.type(user.bench.limits.form.fields["min_pressure"], "0")
     user.choose(user.bench.limits.form.fields["junctions"], "Those with demand")
-    view.zoom(4, QPointF(user.place("247")))
-    view.pan(QPointF(QPoint(620, 130) - user.place("247")))
-    grid = [[QPoint(200 + 55 * i, 170 + 55 * j) for i in range(5)] for j in range(3)]
+    user.command("plan", Path(shutil.copy(shipped("resources") / "examples/estate.png", ".")))
+    user.answers.append([800.0, 0.0])
+    tap(user, on_plan(user, 200, 1130), on_plan(user, 1000, 1130))  # the ends of its scale bar
+    user.settle()
+    user.do("Ctrl+0")
+    user.command("move_plan")
+    tap(user, on_plan(user, 2000, 200), user.place("205") + QPoint(-4, 2))
+    user.settle()
+    user.command("fit_plan")
+    grid = [[on_plan(user, 200 + 400 * i, 200 + 350 * j) for i in range(5)] for j in range(3)]
     take(user, "pipe")
     for first, *others in grid:  # 12 pipes along the streets
         tap(user, first)
         for place in others:
             double_tap(user, place)
         key(user, Qt.Key.Key_Escape)
-    assert len(document.draft.gaps.islands) == 3 and document.case.pressures["247"] > 30
+    assert len(document.draft.gaps.islands) == 3 and document.case.pressures["205"] > 30
     user.do("F5")
     assert "15 junctions are not joined" in user.window.banner.label.text() and not document.result
     user.window.banner.hide()
@@ -89,7 +104,7 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
         key(user, Qt.Key.Key_Escape)
     tap(user, grid[0][1], grid[1][1])
     key(user, Qt.Key.Key_Escape)
-    tap(user, grid[0][4], QPoint(520, 260), user.place("247"))  # and the tie, with a bend
+    tap(user, grid[0][4], on_plan(user, 1950, 200), user.place("205"))  # and the tie, with a bend
     key(user, Qt.Key.Key_Escape)
     key(user, Qt.Key.Key_Escape)
     links = document.problem.network.links
@@ -97,10 +112,14 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     assert len(new) == 20 and not any(document.draft.gaps) and user.bench.map.pen.kind is None
 
     user.box(grid[0][0] - QPoint(9, 9), grid[2][4] + QPoint(9, 9))
-    user.choose(user.bench.inspector.properties.kind, "15 junctions")
-    user.type(field(user, "demand"), "5")
+    user.command("demands")
+    user.fill(total="75")
+    assert document.problem.network.demands.base[-15:].sum() == pytest.approx(75, abs=0.01)
+    lengths = links.length[[links.index[name] for name in new]]  # Net3's own map is schematic
+    assert lengths == pytest.approx([400] * 12 + [350] * 7 + [330], rel=0.03)
+    user.pick("P20")
+    user.type(field(user, "length"), "300")
     user.pick(*new)
-    user.type(field(user, "length"), "400")
     user.click(user.bench.inspector.buttons["Size"], "Leave the rest as it is")
     user.pick("J11")
     user.click(user.bench.inspector.buttons["Add fire flow here"], [1000.0, 20.0])
@@ -127,6 +146,7 @@ def test_a_subdivision_is_drawn_tied_into_net3_sized_kept_reopened_and_exported(
     again.answers = user.answers
     again.open("estate.toml")
     assert again.document.design.cost == roomy.cost and not again.document.modified
+    assert again.bench.map.plan.picture.plan.bounds == user.bench.map.plan.picture.plan.bounds
     again.bench.show_panel("Schemes").table.selectRow(0)
     again.click(again.bench.schemes.buttons["Show"])
     again.do("Ctrl+E", Path("lean.inp"))
@@ -285,6 +305,21 @@ def test_recovery_brings_back_a_half_drawn_model_and_its_schemes(user):
     document = user.document
     assert document.draft.text.to_bytes() == text and document.model_modified
     assert document.design.cost == cost and document.problem.spec.schemes[0].name == "First"
+
+
+def test_lone_junctions_are_on_the_map_again_after_reopening(user):
+    make_problem()
+    user.open("problem.toml")
+    take(user, "junction")
+    tap(user, user.place("J6") + QPoint(0, -80))
+    user.settle()
+    user.type(field(user, "elevation"), "12")
+    user.do("Ctrl+S", "Overwrite")
+    user.open("problem.toml")
+    assert user.document.draft.gaps.islands == (("J7",),)
+    user.document.edit_model("Join", [AddLink("pipe", "P9", "J6", "J7")])
+    user.settle()
+    assert b"not joined" not in user.document.draft.text.to_bytes()
 
 
 def test_a_recovery_copy_of_format_1_opens(user):

@@ -38,7 +38,8 @@ def test_from_a_bare_inp_to_a_report(user):
         and set(result.diameters.values()) <= {100, 150, 250}
     )
 
-    user.do("Ctrl+R", Path("report.html"))
+    user.do("Ctrl+R")
+    user.fill(Path("report.html"), kind="Web page")
     assert f"{result.cost:,.0f}" in Path("report.html").read_text("utf-8")
     for command, name in (
         ("schedule", "s.xlsx"),

@@ -55,7 +55,7 @@ class Plan:
 def load_plan(problem: Problem, watch: Watch = unwatched) -> Plan | None:
     """The problem's plan, or else a picture that [BACKDROP] names and that is there."""
     site = site_of(problem)
-    return site and read_plan(site, Path(), problem.network, watch)
+    return read_plan(site, Path(), problem.network, watch) if site else None
 
 
 def site_of(problem: Problem) -> SitePlan | None:
@@ -63,7 +63,7 @@ def site_of(problem: Problem) -> SitePlan | None:
     if site := problem.spec.plan:
         return site.changed(file=plan_file(problem, site).as_posix())
     backdrop = _backdrop_file(problem.network)
-    return backdrop and SitePlan(file=backdrop.absolute().as_posix())
+    return SitePlan(file=backdrop.absolute().as_posix()) if backdrop else None
 
 
 def read_plan(
