@@ -136,10 +136,12 @@ def test_schemes_stand_side_by_side_and_a_stale_one_is_named():
         schemes=[{"name": "Lean", "pipes": pipes}, {"name": "Old", "pipes": stale}]
     )
     found, length = tables(design := last_options(problem)), problem.network.links.length.sum()
+    p2 = problem.network.links.length[1]
     assert found["Side by side"][0] == {
         "Item": "Cost",
         "This design": 56 * length,
         "Lean": 25 * length,
+        "Old": 25 * (length - p2) + problem.costs[1, problem.own_design[1]],  # P2 as in the model
     }
     assert len(found["Where they differ"]) == 8
     (warning,) = write_report(design, "r.html")

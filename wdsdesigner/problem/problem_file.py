@@ -104,13 +104,14 @@ def problem_text(problem: Problem, folder: Path, earlier: str = "") -> str:
     if "#" not in earlier:
         return plain(data)
     with contextlib.suppress(ValueError, TOMLKitError):
-        head = without_last_schemes(earlier)
-        was = _stated(head)
-        apart = {} if "schemes" in was else {"schemes": data.get("schemes", ())}
-        rest = {key: value for key, value in data.items() if key not in apart}
-        text = updated(head if apart else earlier, was if apart else _stated(earlier), rest)
+        head, rest, schemes = without_last_schemes(earlier), dict(data), None
+        if "schemes" in tomllib.loads(head):
+            head = earlier
+        else:
+            schemes = rest.pop("schemes", None)
+        text = updated(head, _stated(head), rest)
         if _stated(text) == rest:
-            return text.rstrip("\n") + "\n" + plain(apart) if apart.get("schemes") else text
+            return text.rstrip("\n") + "\n" + plain({"schemes": schemes}) if schemes else text
     return with_comments_first(data, earlier)
 
 
