@@ -11,12 +11,11 @@ from wdsdesigner.gis.places import Account, Place
 
 from ..document import Document
 from ..theme import theme
-from ..widgets.parts import Label, button, column, row
+from ..widgets.parts import Label, button, column, row, scrolling
 from .map_view import MapView
 from .painter import Camera, draw_ring
 
 _MOST_MARKS = 500
-_FIRST = 1  # the row of the first place
 
 
 class Findings(QWidget):
@@ -25,6 +24,8 @@ class Findings(QWidget):
         self._document, self._view, self.list = document, view, QListWidget()
         self.places: list[Place] = []
         self._points = np.empty((0, 2))
+        self.notes, self._step = Label(selectable=True), 0  # of Undo, that they are about
+        self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.list.setWordWrap(True)
         self.list.setAlternatingRowColors(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -32,18 +33,23 @@ class Findings(QWidget):
         heading = row(
             None, Label("Imported", "heading"), 1, button("Close", self.clear, role="link")
         )
-        column(self, heading, self.list, margin=4, spacing=2)
+        column(self, heading, (scrolling(self.notes), 1), (self.list, 1), margin=4, spacing=2)
         self.setFixedWidth(230)
         self.hide()
         view.overlays.append(self._draw)
         document.found.connect(self._show)
         document.opened.connect(self.clear)
+        document.undo_stack.indexChanged.connect(self._clear_if_undone)
 
     def clear(self) -> None:
-        self.places, self._points = [], np.empty((0, 2))
+        self.places, self._points, self._step = [], np.empty((0, 2)), 0
         self.list.clear()
         self.hide()
         self._view.update()
+
+    def _clear_if_undone(self, step: int) -> None:
+        if step < self._step:
+            self.clear()
 
     def _show(self, account: Account, new_pipes: Sequence[str]) -> None:
         document = self._document
@@ -53,13 +59,16 @@ class Findings(QWidget):
             self.places = account.places
             self._points = np.array([(p.x, p.y) for p in self.places]).reshape(-1, 2)
             places = [f"{place.kind.capitalize()}: {place.text}" for place in self.places]
-            self.list.addItems([account.notes[0], *places, *account.notes[1:]])
+            self.list.addItems(places)
+            self.list.setVisible(bool(places))
+            self.notes.say("\n\n".join(account.notes))
+            self._step = document.undo_stack.index()
             self.show()
         if new_pipes:
             self._view.fit()
 
-    def _go_to(self, row_: int) -> None:
-        if 0 <= (number := row_ - _FIRST) < len(self.places):
+    def _go_to(self, number: int) -> None:
+        if 0 <= number < len(self.places):
             index = self._document.problem.network.links.index
             self._document.select(
                 index[name] for name in self.places[number].pipes if name in index
@@ -69,7 +78,7 @@ class Findings(QWidget):
     def _draw(self, painter: QPainter, camera: Camera, frame: QRect) -> None:
         points, colours = camera.to_screen(self._points, frame), theme().colours
         seen = ((points > 0) & (points < (frame.width(), frame.height()))).all(axis=1)
-        current = self.list.currentRow() - _FIRST
+        current = self.list.currentRow()
         for number in np.flatnonzero(seen)[:_MOST_MARKS].tolist():
             x, y = points[number].tolist()
             draw_ring(
@@ -77,5 +86,3 @@ class Findings(QWidget):
                 (x, y),
                 *((16, colours.accent, 3) if number == current else (11, colours.warn, 2)),
             )
-            if number == current or seen.sum() <= 40:
-                painter.drawText(round(x) + 17, round(y) - 8, self.places[number].kind)

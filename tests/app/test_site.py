@@ -14,9 +14,11 @@ from wdsdesigner.app.report_dialog import ReportDialog
 
 import wdsdesigner as wds
 from tests.app.driver import LEFT
-from tests.app.test_drawing import double_tap, on_plan, take, tap
+from tests.app.test_drawing import double_tap, field, on_plan, take, tap
 from tests.gis.files import EAST, NORTH, UTM, on_site, write_features, write_model, write_raster
 from tests.support import make_problem
+from wdsdesigner.network.editing.rows import ESTIMATED
+from wdsdesigner.network.editing.shapes import AddNode
 
 
 def write_plan(name="plan.png"):
@@ -108,7 +110,7 @@ def test_lines_with_no_source_open_with_their_flaws_and_are_finished_by_hand(use
     document, findings = user.document, user.bench.map.findings
     kinds = [place.kind for place in findings.places]
     assert {*kinds} == {"duplicate", "gap", "island"} and findings.isVisible() and document.modified
-    findings.list.setCurrentRow(1 + kinds.index("island"))
+    findings.list.setCurrentRow(kinds.index("island"))
     assert document.problem.network.links.length[[*document.links]].tolist() == [97]
     user.do("Ctrl+0")
     take(user, "junction")
@@ -145,7 +147,13 @@ def test_lines_extend_the_open_model_as_one_step_and_the_problem_follows(user):
     assert {f["properties"]["id"]: f["properties"].get("length") for f in features}["P4"] == 80
     for _ in range(3):
         user.do("Ctrl+Z")
-    assert document.draft.text.to_bytes() == original
+    assert document.draft.text.to_bytes() == original and not user.bench.map.findings.isVisible()
+
+    document.edit_model("A lone one", [AddNode("junction", "L", (50, 80), 5, ESTIMATED)])
+    user.settle()
+    user.do("Ctrl+I")
+    assert not user.fill(lines="new.shp")  # a half-drawn model is extended too
+    assert not any(document.draft.gaps) and b"~" not in document.draft.text.to_bytes()
 
 
 def test_the_report_has_what_was_entered_and_kept_since_the_run_and_says_what_it_lacks(user):
@@ -170,9 +178,14 @@ def test_the_report_has_what_was_entered_and_kept_since_the_run_and_says_what_it
     QTest.mouseClick(dialog.go, LEFT)
     user.click(dialog.cancel)
     assert Path("r.html").read_text("utf-8") == page and dialog.go.isEnabled()
+    dialog.fields["routes"].setPlainText("Main: J1, J6")
+    user.fill(None)
     user.click(dialog.cancel)
-    user.command("save")
+    user.pick("J6")
+    user.type(field(user, "id"), "End")
+    user.command("save", "Overwrite")
     report = wds.load_problem("problem.toml").spec.report
+    assert [(route.name, route.nodes) for route in report.routes] == [("Main", ("J1", "End"))]
     assert (report.client, report.paper, report.sections) == (
         "Southern",
         "Letter",

@@ -117,6 +117,10 @@ def _followed(spec: ProblemSpec, nodes: Became, links: Became, notes: list[str])
         if isinstance(spec.day.refill, bool)
         else _ids(spec.day.refill, nodes),
     )
+    report = spec.report.changed(
+        junctions=_ids(spec.report.junctions, nodes),
+        routes=[r.changed(nodes=way) for r in spec.report.routes if (way := _ids(r.nodes, nodes))],
+    )
     # A scheme keeps what was deleted, so that it can say so.
     renamed = {name: new for name, new in links.items() if new}
     renamed_plant = {
@@ -133,6 +137,7 @@ def _followed(spec: ProblemSpec, nodes: Became, links: Became, notes: list[str])
         fire_flows=unless_emptied("fire_flows", "sweep", fires, "junctions"),
         pipe_failures=unless_emptied("pipe_failures", "sweep", failures, "pipes"),
         day=day,
+        report=report,
         choices=[
             choice.changed(**{choice.item[0]: name})
             for choice in spec.choices
