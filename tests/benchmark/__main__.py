@@ -7,10 +7,16 @@ from tests.support import SHARED
 PARTS = {
     "speed": ("speed", "the compiled solver against EPANET, and two workers against one"),
     "agreement": ("speed", "which installed networks run compiled, and how far heads differ"),
+    "day-speed": ("day", "a whole day on the compiled solver against EPANET's own loop"),
+    "day-agreement": ("day", "how far tank levels differ on the installed networks"),
     "small": ("costs", "auto with its own stop on the six small problems"),
-    "costs": ("costs", "auto on the four larger problems, 60 s a run"),
-    "blp-de": ("costs", "BLP-DE on the same four, with the same time"),
-    "exeter": ("costs", "auto on Exeter for ten minutes"),
+    "costs": ("costs", "auto on the four larger problems, 10 s a run"),
+    "blp-de": ("costs", "BLP-DE on the same four, for up to 60 s"),
+    "exeter": ("costs", "auto on Exeter for a minute"),
+    "designs": ("jobs", "auto on the problems with a day, plant or buildable rules, 60 s a run"),
+    "edit": ("jobs", "a run of 2 s from the last design, after an edit to 1,000 pipes"),
+    "hydrants": ("jobs", "checking a fire at each of 5,000 junctions"),
+    "serial": ("jobs", "the share of auto that one thread does alone"),
     "scale": ("costs", "ky4, a 10,000-pipe town, and loading 100,000 links"),
     "fire": ("costs", "Modena with a fire at each junction"),
     "fronts": ("fronts", "cost against resilience, beside the best-known fronts"),
@@ -24,7 +30,7 @@ PARTS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         "python -m tests.benchmark",
-        epilog="".join(f"{name:<11}{what}\n" for name, (_, what) in PARTS.items()),
+        epilog="".join(f"{name:<15}{what}\n" for name, (_, what) in PARTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("part", choices=PARTS)
