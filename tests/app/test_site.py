@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from wdsdesigner.app.report_dialog import ReportDialog
 
 import wdsdesigner as wds
 from tests.app.driver import LEFT
-from tests.app.test_drawing import double_tap, field, on_plan, take, tap
+from tests.app.test_drawing import double_tap, field, key, on_plan, take, tap
 from tests.gis.files import EAST, NORTH, UTM, on_site, write_features, write_model, write_raster
 from tests.support import make_problem
 from wdsdesigner.network.editing.rows import ESTIMATED
@@ -162,7 +162,8 @@ def test_the_report_has_what_was_entered_and_kept_since_the_run_and_says_what_it
     user.document.solve(user.document.problem.own_design)
     user.settle()
     user.do("Ctrl+K", "As drawn")
-    user.command("plan", write_plan())  # and it is not placed
+    user.command("plan", write_plan())
+    key(user, Qt.Key.Key_Escape)  # so it is not placed
     user.do("Ctrl+R")
     dialog = user.window.findChild(ReportDialog)
     dialog.fields["sections"].put(["schemes"])

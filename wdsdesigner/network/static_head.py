@@ -14,6 +14,8 @@ def highest_pressure(network: Network) -> float:
     varies = any(pattern != NO_PATTERN for pattern in nodes.head_pattern.values())
     if varies or (network.demands.base < 0).any() or any(pump.horsepower for pump in pumps):
         return math.inf
+    if len(nodes.ids) == nodes.junction_count:  # its source is still to be drawn
+        return math.inf
     tops = nodes.elevation.copy()
     for node, tank in nodes.tanks.items():
         tops[node] += tank.max_level
