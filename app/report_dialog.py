@@ -18,10 +18,10 @@ from wdsdesigner.verification.verifier import fully_checked
 
 from .background import Worker
 from .document import Document
+from .job_dialog import JobDialog
 from .settings import settings
 from .shown import Shown
 from .widgets.fields import Checks, Choice, IdsEdit, TextEdit
-from .widgets.job_dialog import JobDialog
 
 _KINDS = {".pdf": "PDF", ".html": "Web page", ".xlsx": "Excel workbook"}
 _TITLE_BLOCK = ("project", "client", "job_number", "revision", "date", "prepared_by", "checked_by")

@@ -7,8 +7,8 @@ from wdsdesigner.gis.coordinates import METRES_IN
 from wdsdesigner.gis.terrain import TERRAINS
 from wdsdesigner.gis.vectors import VECTORS, Kind, layer_names
 
+from ..job_dialog import FileField, JobDialog
 from ..widgets.fields import Choice
-from ..widgets.job_dialog import FileField, JobDialog
 
 
 def kinds(name: str, endings: Iterable[str]) -> str:

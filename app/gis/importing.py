@@ -16,9 +16,9 @@ from wdsdesigner.problem.problem_file import load_problem
 
 from ..background import Worker
 from ..document import Document
+from ..job_dialog import JobDialog
 from ..shown import Opened
 from ..widgets.fields import Check, Choice, NumberEdit, TextEdit
-from ..widgets.job_dialog import JobDialog
 from .fields import add_features, terrain_field, unit_choice
 
 _DOUBTS = ("system", "drawing_unit", "elevation_unit")

@@ -14,8 +14,8 @@ from wdsdesigner.network.editing.values import SetValues
 
 from ..background import Worker
 from ..document import Document
+from ..job_dialog import JobDialog
 from ..widgets.fields import Choice, NumberEdit
-from ..widgets.job_dialog import JobDialog
 from ..widgets.parts import Label
 from .fields import add_features, terrain_field, unit_choice
 

@@ -4,8 +4,8 @@ import shiboken6
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
+from wdsdesigner.app.job_dialog import FileField, JobDialog
 from wdsdesigner.app.widgets.fields import Choice
-from wdsdesigner.app.widgets.job_dialog import FileField, JobDialog
 
 import wdsdesigner as wds
 

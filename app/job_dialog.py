@@ -11,11 +11,11 @@ from wdsdesigner.base.errors import InputError
 from wdsdesigner.base.wording import sentence
 from wdsdesigner.network.editing.rows import ModelEdit
 
-from .. import dialogs
-from ..background import Worker
-from ..document import Document
-from .fields import TextEdit
-from .parts import Label, button, column, row, tip
+from . import dialogs
+from .background import Worker
+from .document import Document
+from .widgets.fields import TextEdit
+from .widgets.parts import Label, button, column, row, tip
 
 
 class FileField(QWidget):
