@@ -72,7 +72,7 @@ def test_where_nothing_is_feasible_it_says_what_would_help():
     raised = base_with(source=("R1 70", f"R1 {70.001 + result.violations[0].severity}"))
     assert wds.optimize(make_problem(raised, limits={"min_pressure": 44}), seed=1).feasible
     assert (
-        "above every source"
+        "Raising source R1"
         in wds.optimize(make_problem(limits={"min_pressure": 50}), seed=1).advice[1]
     )
 
