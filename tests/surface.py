@@ -17,6 +17,7 @@ import wdsdesigner as wds
 from wdsdesigner.base.folders import shipped
 from wdsdesigner.cli.main import build_parser, main
 
+_NET3 = Path(__file__).resolve().parent / "data/format-1/net3.toml"  # the example of that release
 _DE = "--algorithm de --seed 1 --max-evaluations 500"
 _SWEEPS = "--fire-flow 5000 20 --pipe-failure 20 --available-fire-flow"
 _RUNS = {
@@ -24,7 +25,7 @@ _RUNS = {
         f"optimize two-loop {_DE} {_SWEEPS} --output sized.inp",
         "optimize gessler --seed 1 --max-evaluations 2000",
     ],
-    "check": [f"check two-loop {_SWEEPS}", "check net3 --min-pressure 45"],
+    "check": [f"check two-loop {_SWEEPS}", "check NET3 --min-pressure 45"],
     "decompose": ["decompose hanoi"],
     "study": [f"study two-loop {_DE} --runs 2 --workers 1"],
     "tradeoff": ["tradeoff two-loop --seed 1 --max-evaluations 3000 --budget 9e6 --output-dir all"],
@@ -79,7 +80,7 @@ def objects():
         "case": swept.cases[0],
         "finding": swept.violations[0],
         "case of a sweep": swept.sweep[0],
-        "day": wds.check(wds.example_path("net3")).check_day(),
+        "day": wds.check(_NET3).check_day(),
         "decomposition": parts,
         "core": parts.core,
         "tree": parts.trees[0],
@@ -123,7 +124,7 @@ def json_keys():
     for name, lines in _RUNS.items():
         for line in lines:
             with contextlib.redirect_stdout(io.StringIO()) as out:
-                main([*line.split(), "--json"])
+                main([str(_NET3) if word == "NET3" else word for word in (*line.split(), "--json")])
             add_keys(json.loads(out.getvalue()), found.setdefault(name, {}))
     return found
 
@@ -134,7 +135,7 @@ def journal_keys():
 
     model = read_inpfile(str(wds.load_problem(wds.example_path("two-loop")).network.path))
     model.name = None  # as one that is built in code
-    problems = [wds.example_path(name) for name in ("two-loop", "gessler", "net3")]
+    problems = [wds.example_path(name) for name in ("two-loop", "gessler")] + [_NET3]
     problems.append(wds.load_problem(problems[0], network=model))
     budget = {"runs": 1, "max_evaluations": 300, "workers": 1}
     wds.study(problems, ["auto", "de", "ga", "pso", "sa"], journal="runs.jsonl", **budget)

@@ -65,7 +65,7 @@ class LinearPlanner(Planner):
     def __init__(self, run: Run, sizing: LinearSizing) -> None:
         super().__init__(run)
         self.sizing, self._moves, self._descended = sizing, build_moves(run, sizing.solver), False
-        self.rows = sizing.rows
+        self.rows, self.affords_walks = sizing.rows, run.max_evaluations > tuning.LONG_WALKS_NEED
         self.first: Ints | None = None  # where the first descent starts, if not at the best design
 
     def descend(self) -> Task:
@@ -75,13 +75,14 @@ class LinearPlanner(Planner):
             self.elites.items[0].design if self.first is None else self.first,
         )
         basis = self.basins.items[0].basis if self.basins.items else None
+        early = basis is None and self.affords_walks  # no other stage has had its turn yet
         anew, self._descended = self._descended, True
 
         def task(run: Run) -> Basin | None:
             design = size_at_one_price(run, sizing, random_cuts(run, sizing)) if anew else best
             if basin := descend(run, sizing, sizing.analyse(run, design), basis):
                 point = rounded_up(run, basin.split)
-                if basis is None and not point.violation:  # no other stage has had its turn yet
+                if early and not point.violation:
                     self._anneal(run, point.rungs, tuning.FIRST_ROUND)
             return basin
 
