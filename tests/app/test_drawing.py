@@ -16,7 +16,7 @@ from wdsdesigner.app.window import Window
 import wdsdesigner as wds
 from tests.app.driver import LEFT, PLAIN, Driver
 from tests.network.test_editing import STARTS, any_edits, assert_epanet_agrees
-from tests.support import BASE, example, make_problem
+from tests.support import BASE, ROOT, example, make_problem
 from wdsdesigner.base.folders import shipped
 from wdsdesigner.network.editing.shapes import AddLink
 
@@ -364,3 +364,9 @@ def test_undoing_any_edits_gives_the_original_bytes(user, start, data):
     assert (document.draft.text.to_bytes(), document.problem.spec) == (start, spec)
     document.undo_stack.setIndex(document.undo_stack.count())
     assert document.draft.text.to_bytes() == last.text.to_bytes()
+
+
+def test_a_recovery_copy_of_format_2_opens_with_its_model_and_design():
+    opened, _ = recovery.restore(ROOT / "tests/data/format-2/recovery.json")
+    assert opened.problem.network.junction_demands(4 * 3600)[1] == pytest.approx(0.5 * 7)
+    assert opened.waiting.pipes["P1"].diameter == 150 and opened.problem.spec.day

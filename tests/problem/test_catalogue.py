@@ -278,8 +278,10 @@ def test_a_problem_that_relies_on_classes_is_saved_as_format_2(classes, version)
 def test_starters_add_classes_to_the_sizes_that_format_1_names(starter):
     named = {"main": str(ROOT / f"resources/catalogues/{starter}.csv")}
     released = make_problem(format=1, catalogues=named).catalogues["main"]
+    fed_at = "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR {}\n[PIPES]\nP R J 9 99 130\n[OPTIONS]\nUnits LPS"
+    Path("net.inp").write_text(fed_at.format(60))
     assert [*wds.load_problem("net.inp", catalogue=starter).catalogues.values()] == [released]
-    Path("net.inp").write_text(Path("net.inp").read_text().replace("R1 70", "R1 300"))
+    Path("net.inp").write_text(fed_at.format(300))
     (sizes,) = wds.load_problem("net.inp", catalogue=starter).catalogues.values()
     assert not any(size.rating or size.nominal for size in released)
     assert all(size.rating and size.nominal for size in sizes)

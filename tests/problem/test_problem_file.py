@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import wdsdesigner as wds
-from tests.support import BASE, ROOT, example, group, make_problem, rehabilitation
+from tests.support import BASE, ROOT, example, group, make_problem, rehabilitation, run_cli
 from wdsdesigner.problem.examples import examples
 
 TEXT = """format = 1
@@ -137,6 +137,21 @@ def test_format_1_opens_whole():
     assert problem.option_counts == [4, 1, 3, 3]
     assert [s.name for s in problem.scenarios] == ["Peak", "Night", "Fire at J5", "Burst of P4"]
     assert wds.check(problem, [1, 0, 2, 1]).cost == 500 * 6 + 400 * 25 + 730 * 25 + 300 * 14
+
+
+def test_format_2_opens_whole(capsys):
+    """As above. Saving it again loses nothing either."""
+    path = ROOT / "tests/data/format-2/problem.toml"
+    problem = wds.load_problem(path)
+    assert problem.option_counts == [2, 2, 2, 2, 4, 1, 1, 1]
+    status, found, _ = run_cli(capsys, "check", path, "--scheme", "Roomy", "--json")
+    design = wds.check(problem, [1, 1, 1, 0, 1, 0, 0, 0])
+    assert (status, found["cost"], found["misfits"]) == (0, design.cost, [])
+    assert design.capital_cost == 3000 * 45 + 600 * 14 + 9000 + 31_000 + 500 + 800
+    wds.save_problem(problem, "again.toml")
+    again, moved = wds.load_problem("again.toml"), {"network", "network_fingerprint", "catalogues"}
+    assert again.spec.model_dump(exclude=moved) == problem.spec.model_dump(exclude=moved)
+    assert again.catalogues == problem.catalogues
 
 
 @pytest.mark.parametrize("name", [each.key for each in examples()])

@@ -22,7 +22,7 @@ def no_pool():
 
 @pytest.fixture
 def run():
-    return start_run(example("two-loop"), Job("auto", {}, 1, None, None, 1), RunControl(), 1)
+    return start_run(example("two-loop"), Job("auto", {}, 1, None, None, 1), RunControl(), 1, 0)
 
 
 def callers_own_solve():
