@@ -50,7 +50,7 @@ def _designed(window: Desk) -> bool:
 
 def _busy(window: Desk) -> bool:
     return window.runner.running or any(
-        map(window.background.job, ("study", "checks", "fire", "report"))
+        map(window.background.job, ("study", "binding", "checks", "fire", "report"))
     )
 
 

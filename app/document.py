@@ -93,7 +93,9 @@ class Document(QObject):
         self._set_aside: Design | None = None  # while the model is shown as it stands
         self.links: frozenset[int] = frozenset()
         self.nodes: frozenset[int] = frozenset()
-        self.case_index = 0
+        self._case: int | None = None  # until one is chosen, that which governs
+        self.seconds: int | None = None  # a time of the day, which stands in for the case
+        self._played: Shown | None = None
         self.saved: ProblemSpec | None = None
         self.filed = ""  # the fingerprint of the model's file, as it was last read or written
         self.changed_outside = False  # that file, since then
@@ -178,9 +180,12 @@ class Document(QObject):
         return self.design is not None and (self.changed_outside or self.outdates(self.design))
 
     def outdates(self, design: Design) -> bool:
-        if not self._has_model_of(design.problem):
+        return self.has_changed_since(design.problem)
+
+    def has_changed_since(self, problem: Problem) -> bool:
+        if not self._has_model_of(problem):
             return True
-        if (was := design.problem.spec) is self.problem.spec:
+        if (was := problem.spec) is self.problem.spec:
             return False
         labels = (*DESCRIPTIVE, "whole_day")
         return any(
@@ -188,7 +193,15 @@ class Document(QObject):
         )
 
     @property
+    def case_index(self) -> int:
+        if self._case is None:
+            return self.shown.governing if self.shown else 0
+        return self._case
+
+    @property
     def case(self) -> State | None:
+        if self.shown and self.shown.steps and self.seconds is not None:
+            return self.shown.step_at(self.seconds)
         cases = self.design.cases if self.design else ()
         return cases[min(self.case_index, len(cases) - 1)] if cases else None
 
@@ -404,7 +417,18 @@ class Document(QObject):
             self.background.start("checks", work, done, self.checking.emit)
 
     def choose_case(self, index: int) -> None:
-        self.case_index = max(index, 0)
+        self._case, self.seconds = max(index, 0), None
+        self.view_changed.emit()
+
+    def choose_time(self, seconds: int | None) -> None:
+        self.seconds = seconds
+        self.view_changed.emit()
+
+    def keep_steps(self, shown: Shown, steps: list[State]) -> None:
+        """Of one design at a time: they are large, and undo holds on to every design."""
+        if self._played:
+            self._played.steps = []
+        self._played, shown.steps = shown, steps
         self.view_changed.emit()
 
     def select(self, links: Iterable[int] = (), nodes: Iterable[int] = ()) -> None:

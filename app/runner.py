@@ -71,7 +71,7 @@ class Runner(QObject):
             self._background.changed.emit()
 
     def stop(self) -> None:
-        for name in ("run", "study", "checks", "fire", "report"):
+        for name in ("run", "study", "binding", "checks", "fire", "report"):
             if worker := self._background.job(name):
                 worker.control.stop()
 

@@ -1,5 +1,6 @@
 """What the document holds, in the form in which the window's thread can use it at once."""
 
+from bisect import bisect_right
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from wdsdesigner.problem.schemes import Scheme
 from wdsdesigner.runs.result import Result
 from wdsdesigner.runs.tradeoff import Tradeoff
 from wdsdesigner.verification.design import Design
+from wdsdesigner.verification.states import State
 from wdsdesigner.verification.verifier import Verification
 
 BEST_SO_FAR = "Best so far"
@@ -79,6 +81,19 @@ class Shown:
         self.advice: list[str] = design.advice if isinstance(design, Result) else []
         self.misfits: tuple[str, ...] = ()  # of the scheme that it came from
         self.fire_flows: dict[str, float] | None = None
+        self.steps: list[State] = []  # of the day, once it has been played
+
+    @property
+    def governing(self) -> int:
+        """The case with the worst failure, or else that of the critical junction."""
+        design = self.design
+        names = [case.name for case in design.cases]
+        found = [*design.violations[:1], *filter(None, [design.critical])]
+        return next((names.index(each.case) for each in found if each.case in names), 0)
+
+    def step_at(self, seconds: int) -> State:
+        """A step lasts until the next one begins."""
+        return self.steps[max(bisect_right(self.steps, seconds, key=lambda s: s.seconds) - 1, 0)]
 
     @cached_property
     def by_link(self) -> tuple[Floats, Floats, Floats, list[str]]:

@@ -13,6 +13,7 @@ from .editors.groups import GroupsEditor
 from .editors.limits import LimitsEditor
 from .files import Files
 from .panels.alternatives import AlternativesPanel
+from .panels.binding import BindingPanel
 from .panels.compare import ComparePanel
 from .panels.convergence import ConvergencePanel
 from .panels.day import DayPanel
@@ -21,14 +22,17 @@ from .panels.items import JunctionsPanel, PipesPanel
 from .panels.log import LogPanel
 from .panels.model import ModelPanel
 from .panels.profile import ProfilePanel
+from .panels.pumps import PumpsPanel
 from .panels.run_panel import RunPanel
 from .panels.schemes import SchemesPanel
 from .panels.steps import StepsPanel
 from .panels.summary import Summary
+from .panels.timeline import Timeline
 from .panels.totals import ChecksPanel, CostsPanel
 from .panels.tradeoff import TradeoffPanel
 from .runner import Runner
 from .widgets.fields import Form
+from .widgets.grouped_tabs import GroupedTabs
 from .widgets.parts import column, scrolling
 from .widgets.plot import Plot
 
@@ -67,32 +71,43 @@ class Workbench(QWidget):
 
         self.model = ModelPanel(document)
         self.schemes = SchemesPanel(document, self.map)
-        self.panels: dict[str, QWidget] = {
-            "Convergence": ConvergencePanel(document, runner),
-            "Pipes": PipesPanel(document),
-            "Junctions": JunctionsPanel(document),
-            "Model": self.model,
-            "Checks": ChecksPanel(document),
-            "Costs": CostsPanel(document),
-            "Profile": ProfilePanel(document),
-            "Alternatives": AlternativesPanel(document, self.map),
-            "Schemes": self.schemes,
-            "Whole day": DayPanel(document),
-            "Trade-off": TradeoffPanel(document, runner, files),
-            "BLP-DE steps": StepsPanel(document, self.map, self.run_panel),
-            "Compare": ComparePanel(document, files),
-            "Log": LogPanel(document),
+        groups: dict[str, dict[str, QWidget]] = {
+            "Network": {
+                "Pipes": PipesPanel(document),
+                "Junctions": JunctionsPanel(document),
+                "Model": self.model,
+            },
+            "Search": {
+                "Convergence": ConvergencePanel(document, runner),
+                "BLP-DE steps": StepsPanel(document, self.map, self.run_panel),
+                "Compare": ComparePanel(document, files),
+                "Log": LogPanel(document),
+            },
+            "Review": {
+                "Checks": ChecksPanel(document),
+                "Costs": CostsPanel(document),
+                "Profile": ProfilePanel(document, self.map),
+                "Whole day": DayPanel(document),
+                "Pumps": PumpsPanel(document),
+            },
+            "Decide": {
+                "Alternatives": AlternativesPanel(document, self.map),
+                "What binds": BindingPanel(document, runner, self.map),
+                "Schemes": self.schemes,
+                "Trade-off": TradeoffPanel(document, runner, files),
+            },
         }
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.tabBar().setDrawBase(False)
-        for title, panel in self.panels.items():
-            self.tabs.addTab(panel, title)
+        self.panels = {title: panel for group in groups.values() for title, panel in group.items()}
+        self.tabs, self.timeline, chart = GroupedTabs(groups), Timeline(document), QWidget()
+        column(chart, (self.map, 1), self.timeline, spacing=0)
+        self.show_panel("Convergence")
+        self.summary.explained.connect(lambda: self.show_panel("Checks"))
 
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(down, 0, (self.editors, 350), (scrolling(self.inspector), 290))
         right = scrolling(self.run_panel)
         runner.finished.connect(lambda: right.ensureWidgetVisible(self.summary.verdict, 0, 70))
-        top = _splitter(across, 0, (self.map, 700), (right, 290))
+        top = _splitter(across, 0, (chart, 700), (right, 290))
         self._rest = _splitter(down, 0, (top, 430), (self.tabs, 230))
         self._rest.setStretchFactor(0, 2)
         self._rest.setStretchFactor(1, 1)
@@ -145,5 +160,9 @@ class Workbench(QWidget):
         self.catalogues.import_file(path)
 
     def _show_progress(self, algorithm: str) -> None:
+        self._document.choose_time(None)
+        self.map.links.put("Diameter")
+        if self.map.nodes.get() == "Plain":
+            self.map.nodes.put("Pressure")
         if algorithm != "tradeoff" and self.tabs.currentWidget() is not self.panels["Pipes"]:
             self.show_panel("Convergence")

@@ -1,7 +1,7 @@
 """What the colours of links and nodes mean."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +16,26 @@ from wdsdesigner.verification.states import State
 from ..document import Document
 from ..shown import Shown
 from ..theme import theme
+from .bands import least_allowed, pressure_bands
 
 _ORANGE, _SKY, _GREEN, _PINK, _BLUE, _RUST = CATEGORIES[:6]
+# Neighbours differ in hue and in lightness. The order of sizes is told by the lines' width.
+_SIZES = (
+    _SKY,
+    _ORANGE,
+    "#aa4499",
+    "#44aa99",
+    _RUST,
+    _BLUE,
+    "#c9b800",
+    "#8f6fe8",
+    _GREEN,
+    _PINK,
+    "#8c6d46",
+    "#7ac74f",
+)
+_MOST_SIZES = 20
+_AMPLE = ("#a5d3e8", "#7fbfe0", "#5aa7d6", "#3f8fcb", "#3377bd", "#3b5fb4", "#5a4fb0")
 
 
 class Colouring(NamedTuple):
@@ -43,25 +61,58 @@ def _named(title: str, classes: Ints, key: list[tuple[str, str]]) -> Colouring:
 
 
 def _graded(
-    title: str, values: Floats, decimals: int | None, alarm_below: float | None = None
+    title: str,
+    values: Floats,
+    decimals: int | None,
+    alarm_below: float | None = None,
+    like: Sequence[Floats] = (),
 ) -> Colouring:
-    """About six classes with round limits, or one for each value if there are few."""
-    known = values[np.isfinite(values)]
-    distinct = np.unique(known)
-    if decimals is None and len(distinct) <= 14:
-        classes, labels = np.searchsorted(distinct, values), [f"{value:,g}" for value in distinct]
-    else:
-        edges = _edges(known if alarm_below is None else known[known >= alarm_below])
-        edges = (
-            edges if alarm_below is None else [alarm_below, *(e for e in edges if e > alarm_below)]
-        )
-        words = [f"{edge:z,.10g}" for edge in edges]
-        between = [f"{low} to {high}" for low, high in itertools.pairwise(words)]
-        labels = [f"under {words[0]}", *between, f"{words[-1]} and over"] if words else ["all"]
-        classes = np.searchsorted(edges, values + 1e-4 * (alarm_below is not None), side="right")
+    """About six classes with round limits, which suit the values or those that they are `like`."""
+    known = np.concatenate([each[np.isfinite(each)] for each in like or [values]])
+    edges = _edges(known if alarm_below is None else known[known >= alarm_below])
+    edges = edges if alarm_below is None else [alarm_below, *(e for e in edges if e > alarm_below)]
+    labels = _band_labels(edges)
+    classes = np.searchsorted(edges, values + 1e-4 * (alarm_below is not None), side="right")
     colours = ramp(len(labels)) if alarm_below is None else [ALARM, *ramp(len(labels) - 1)[::-1]]
     classes = np.where(np.isfinite(values), classes, -1)
     return Colouring(title, classes, [*colours, theme().colours.faint], labels, values, decimals)
+
+
+def _band_labels(edges: list[float]) -> list[str]:
+    words = [f"{edge:z,.10g}" for edge in edges]
+    between = [f"{low} to {high}" for low, high in itertools.pairwise(words)]
+    return [f"under {words[0]}", *between, f"{words[-1]} and over"] if words else ["all"]
+
+
+def _sizes(title: str, values: Floats) -> Colouring:
+    """A colour for each size, or for each range of them where there are very many."""
+    sizes = np.unique(values[np.isfinite(values)])
+    if len(sizes) > _MOST_SIZES:
+        _, classes, _, labels, *_ = _graded(title, values, None)
+    else:
+        classes = np.where(np.isfinite(values), np.searchsorted(sizes, values), -1)
+        labels = [f"{size:,g}" for size in sizes]
+    colours = [*itertools.islice(itertools.cycle(_SIZES), len(labels)), theme().colours.faint]
+    return Colouring(title, classes, colours, labels, values)
+
+
+def _pressures(case: State) -> Colouring:
+    """Red fails and orange nearly does. What has pressure to spare is a quiet blue."""
+    values, edges, limit = case.values("pressure"), pressure_bands(case), least_allowed(case)
+    labels, ample = _band_labels(edges), np.linspace(0, len(_AMPLE) - 1, len(edges) - 1)
+    colours = [ALARM, _ORANGE, *(_AMPLE[round(place)] for place in ample)]
+    if len(edges) == 1:
+        colours[1] = _BLUE
+    classes = np.searchsorted(edges, values + case.tolerance, side="right")
+    allowed = (values + case.tolerance < limit) & ~case.failing[0]  # it has another limit, or none
+    return Colouring(
+        f"Pressure ({case.problem.network.units.pressure})",
+        np.where(np.isfinite(values) & ~allowed, classes, -1),
+        [*colours, theme().colours.faint],
+        [*labels, "lower, and allowed" * bool(allowed.any())],
+        values,
+        1,
+    )
 
 
 def _edges(values: Floats) -> list[float]:
@@ -171,28 +222,39 @@ def difference(title: str, shown: Shown, other: Design | None) -> Colouring:
     return _named(title, classes, key)._replace(values=np.where(classes > 0, ours, np.nan))
 
 
+def _some_steps(document: Document) -> list[State]:
+    """Over the day the classes hold still, or a colour would mean something else at each step."""
+    steps = document.shown.steps if document.shown and document.seconds is not None else []
+    return steps[:: len(steps) // 8 + 1]
+
+
 def link_colouring(document: Document, mode: str) -> Colouring:
     shown, case, units = document.shown, document.case, document.problem.network.units
     if mode == "Group":
         return _groups(document)
     if mode == "Trees and core" or shown is None or case is None:
         return _trees(document, np.tile(document.trees.link_tree, 2), "Trees and core")
+
+    def by_link(quantity: str, decimals: int) -> Colouring:
+        def read(state: State) -> Floats:
+            flow = quantity == "flow"
+            return with_twins(
+                state, np.abs(state.reading.flows) if flow else state.values(quantity)
+            )
+
+        title, some = f"{quantity.title()} ({units.of(quantity)})", _some_steps(document)
+        return _graded(title, read(case), decimals, like=[read(step) for step in some])
+
     makers: dict[str, Callable[[], Colouring]] = {
-        "Diameter": lambda: _graded(f"Diameter ({units.diameter})", _diameters(shown), None),
+        "Diameter": lambda: _sizes(f"Diameter ({units.diameter})", _diameters(shown)),
         "Action": lambda: _actions(shown),
         "Change from original": lambda: difference("Against the original", shown, None),
         "Difference from best": lambda: difference(
             "Against the best", shown, document.result or shown.design
         ),
-        "Flow": lambda: _graded(
-            f"Flow ({units.flow})", with_twins(case, np.abs(case.reading.flows)), 1
-        ),
-        "Velocity": lambda: _graded(
-            f"Velocity ({units.velocity})", with_twins(case, case.values("velocity")), 2
-        ),
-        "Gradient": lambda: _graded(
-            f"Gradient ({units.gradient})", with_twins(case, case.values("gradient")), 1
-        ),
+        "Flow": lambda: by_link("flow", 1),
+        "Velocity": lambda: by_link("velocity", 2),
+        "Gradient": lambda: by_link("gradient", 1),
     }
     return makers[mode]()
 
@@ -210,11 +272,15 @@ def node_colouring(document: Document, mode: str) -> Colouring:
         required = min((fire.flow for fire in shown.design.problem.spec.fire_flows), default=None)
         state = "" if shown.fire_flows else ": working..." if required else ": add a sweep first"
         return _graded(f"Fire flow ({units.flow}){state}", flows, 0, required)
+    steps = _some_steps(document)
     if mode == "Demand":
-        return _graded(f"Demand ({units.flow})", case.reading.outflows[:count], 1)
+        like = [step.reading.outflows[:count] for step in steps]
+        return _graded(f"Demand ({units.flow})", case.reading.outflows[:count], 1, like=like)
     if mode == "Pressure":
-        return _graded(f"Pressure ({units.pressure})", case.values("pressure"), 1)
-    return _graded(f"Margin ({units.pressure})", case.margins, 2, alarm_below=0.0)
+        return _pressures(case)
+    return _graded(
+        f"Margin ({units.pressure})", case.margins, 2, 0.0, [step.margins for step in steps]
+    )
 
 
 LINK_MODES = (

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 from wdsdesigner.reporting.palette import ALARM
 
 from ..theme import theme
-from .painter import draw_ring, draw_symbol
+from .painter import draw_ring, draw_symbol, draw_warning
 from .scene import Scene
 
 Entry = tuple[str, str, str]  # a kind of mark, its colour and its text
@@ -24,7 +24,10 @@ def _entries(scene: Scene) -> list[Entry]:
     if len(scene.roots):
         entries.append(("root", "", "Root of a tree"))
     if scene.critical is not None:
-        entries.append(("ring", theme().colours.bad, "Critical junction"))
+        name = scene.network.nodes.ids[scene.critical]
+        entries.append(("ring", theme().colours.bad, f"Critical: {name}"))
+    if len(scene.breaches):
+        entries.append(("warning", "", "Rule or rating broken"))
     if scene.failing_nodes.any() or scene.failing_links.any():
         entries.append(("ring-dot", ALARM, "Limit not met"))
     return entries
@@ -33,7 +36,13 @@ def _entries(scene: Scene) -> list[Entry]:
 def _columns(scene: Scene, font: QFont, height: int) -> list[tuple[list[Entry], int]]:
     metrics, entries = QFontMetrics(font), _entries(scene)
     rows = max((height - 28) // (metrics.height() + 1), 3)
-    parts = [entries[first : first + rows] for first in range(0, len(entries), rows)]
+    titles = [i for i, entry in enumerate(entries) if entry[0] == "title"]
+    split = titles[-1] if len(entries) > rows else 0  # so that a key is not torn in two
+    parts = [
+        block[first : first + rows]
+        for block in (entries[:split], entries[split:])
+        for first in range(0, len(block), rows)
+    ]
     return [
         (part, min(max(metrics.horizontalAdvance(text) for *_, text in part), 170) + 34)
         for part in parts
@@ -52,7 +61,8 @@ def draw_legend(painter: QPainter, scene: Scene, frame: QRect) -> None:
     bold.setBold(True)
     painter.setPen(QColor(colours.line))
     painter.setBrush(ground)
-    box = QRectF(8.5, 8.5, sum(width for _, width in columns) + 10, len(columns[0][0]) * step + 10)
+    rows = max(len(entries) for entries, _ in columns)
+    box = QRectF(8.5, 8.5, sum(width for _, width in columns) + 10, rows * step + 10)
     painter.drawRoundedRect(box, 4, 4)
     x = box.left() + 8
     for entries, width in columns:
@@ -75,6 +85,8 @@ def _mark(painter: QPainter, kind: str, colour: str, x: float, y: float) -> None
     if kind == "line":
         painter.setPen(QPen(QColor(colour), 4, c=Qt.PenCapStyle.RoundCap))
         painter.drawLine(QPointF(x - 7, y), QPointF(x + 7, y))
+    elif kind == "warning":
+        draw_warning(painter, (x, y))
     elif kind == "root":
         draw_symbol(painter, "root", (x, y), size=0.85)
     elif kind != "title":

@@ -14,6 +14,7 @@ from ..document import Document
 from ..theme import theme
 from ..widgets.fields import Choice, TextEdit
 from ..widgets.parts import Label, Panel, column, row, tip, tool
+from .bands import edit_bands
 from .colouring import LINK_MODES, NODE_MODES, Colouring, link_colouring, node_colouring
 from .map_view import MapView
 from .pen import Pen
@@ -58,6 +59,7 @@ class MapPanel(Panel):
             action.setCheckable(True)
             action.toggled.connect(partial(self._toggle, key))
         menu.addSeparator()
+        self.bands = menu.addAction("Pressure bands...", self._edit_bands)
         menu.addAction("Whole network\tCtrl+0", self.view.fit)
         show, self.box = tool("Show", menu), tool("Box")
         self.box.setCheckable(True)
@@ -101,7 +103,9 @@ class MapPanel(Panel):
                 for i, case in enumerate(cases)
             }
         )
-        self.case.setCurrentIndex(min(document.case_index, len(cases) - 1))
+        timed = document.seconds is not None
+        self.case.setPlaceholderText(document.case.name if timed and document.case else "")
+        self.case.setCurrentIndex(-1 if timed else min(document.case_index, len(cases) - 1))
         links, nodes = (
             self._overlay or link_colouring(document, mode),
             node_colouring(document, self.nodes.get()),
@@ -147,6 +151,10 @@ class MapPanel(Panel):
         background.start(
             "fire", work, lambda _: self.document.view_changed.emit(), self.document.checking.emit
         )
+
+    def _edit_bands(self) -> None:
+        self.nodes.put("Pressure")
+        edit_bands(self.document, self)
 
     def _toggle(self, key: str, on: bool) -> None:
         setattr(self.view.extras, key, on)

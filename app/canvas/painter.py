@@ -77,6 +77,15 @@ def draw_ring(painter: QPainter, at: Point, radius: float, colour: str, width: f
     painter.drawEllipse(QPointF(*at), radius, radius)
 
 
+def draw_warning(painter: QPainter, at: Point) -> None:
+    x, y = at
+    painter.setPen(QPen(QColor(theme().colours.paper), 1))
+    painter.setBrush(QColor(ALARM))
+    painter.drawPolygon([QPointF(x, y - 8), QPointF(x + 8, y + 6), QPointF(x - 8, y + 6)])
+    painter.fillRect(QRectF(x - 0.8, y - 3, 1.6, 4.5), Qt.GlobalColor.white)
+    painter.fillRect(QRectF(x - 0.8, y + 2.6, 1.6, 1.6), Qt.GlobalColor.white)
+
+
 class Frame:
     """One drawing of a scene."""
 
@@ -229,6 +238,8 @@ class Frame:
         ).tolist():
             name = "tank" if network.nodes.kind[node] == NodeKind.TANK else "reservoir"
             draw_symbol(painter, name, self._nodes[node], 0, 1.15 * size)
+        for link in scene.breaches[self._middles_seen[scene.breaches]].tolist():
+            draw_warning(painter, self._middles[link])
         if scene.critical is not None:
             draw_ring(painter, self._nodes[scene.critical], 10, theme().colours.bad)
 

@@ -27,6 +27,7 @@ class Scene:
     failing_nodes: Bools  # by junction
     critical: int | None
     roots: Ints
+    breaches: Ints  # links that break a buildable rule or their rating, in any case
 
 
 def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roots: bool) -> Scene:
@@ -59,7 +60,11 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         )
         failing_nodes, in_pipes = case.failing
         failing_links = with_twins(case, in_pipes.astype(float)) == 1
-        critical = case.critical and network.nodes.index[case.critical.id]
+    if shown and shown.design.critical:  # the junction that the result card names
+        critical = network.nodes.index[shown.design.critical.id]
+    design = document.design
+    rated = [found for found in design.violations if found.quantity == "rating"] if design else []
+    breaches = {found.item for found in (*rated, *(design.breaches if design else ()))}
     roots = np.array([tree.root for tree in document.trees.trees if show_roots], np.int64)
     return Scene(
         network,
@@ -73,4 +78,5 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         failing_nodes,
         critical,
         roots,
+        np.array(sorted(breaches), np.int64),
     )

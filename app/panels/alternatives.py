@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from wdsdesigner.reporting.schedule import cost_header
 from wdsdesigner.runs.result import Result
 
 from ..canvas.map_panel import MapPanel
 from ..document import Document
 from ..shown import prepared
-from ..widgets.parts import Label, Panel, column
+from ..widgets.parts import Label, Panel, column, row
 from ..widgets.table import Column, DataTable
+from .side_by_side import Differences, cost_columns, how_it_differs, margin_columns
 
 
 class AlternativesPanel(Panel):
@@ -20,13 +20,17 @@ class AlternativesPanel(Panel):
         self.hint.setMargin(6)
         self.table.setSelectionMode(DataTable.SelectionMode.SingleSelection)
         self.table.picked.connect(self._pick)
-        column(self, self.hint, (self.table, 1), spacing=0)
+        self.differences = Differences(document)
+        tables = row(None, (self.table, 7), (self.differences, 3), spacing=4)
+        column(self, self.hint, (tables, 1), spacing=0)
 
     def refresh(self) -> None:
         result = self.document.result
         designs = result.alternatives if result else ()
         self.hint.say(
             "Pick one to see how it differs from the best. Export and Report take the one on show."
+            if designs[1:]
+            else "The run found no other design that is really different and nearly as cheap."
             if designs
             else "A run lists its other feasible designs here."
         )
@@ -34,30 +38,21 @@ class AlternativesPanel(Panel):
             self._listed = result
             self.table.set_columns(self._columns(result) if result and designs else [])
         shown = self.document.design
-        self.table.mark(
-            i for i, design in enumerate(designs) if shown and design.options is shown.options
-        )
+        on_show = [i for i, d in enumerate(designs) if shown and d.options is shown.options]
+        self.table.mark(on_show)
+        others = [(f"Rank {i + 1}", designs[i]) for i in on_show if i]
+        self.differences.compare([("Best", designs[0]), *others] if others else [])
 
     def _columns(self, result: Result) -> list[Column]:
-        designs, units = result.alternatives, result.problem.network.units
-        costs = np.array([design.cost for design in designs])
-        margins = [
-            -d.critical.severity * units.pressure_per_head if d.critical else np.nan
-            for d in designs
-        ]
+        designs, problem = result.alternatives, result.problem
+        above = np.array([design.cost - result.cost for design in designs])
         return [
             Column("Rank", np.arange(1.0, len(designs) + 1), 0),
-            Column(cost_header(result.problem), costs, 0),
-            Column("Above the best", costs - result.cost, 0),
-            Column(
-                "Pipes that differ",
-                np.array([np.sum(d.options != result.options) for d in designs], float),
-                0,
-            ),
-            Column("Resilience", np.array([design.resilience for design in designs]), 4),
-            Column(f"Least margin ({units.pressure})", np.array(margins), 3),
+            *cost_columns(problem, designs),
+            Column("Dearer (%)", 100 * above / (result.cost or np.nan), 2),
+            Column("Differs in", [how_it_differs(design, result) for design in designs]),
+            *margin_columns(problem, designs),
             Column("Cautions", np.array([len(design.cautions) for design in designs], float), 0),
-            Column("Critical junction", [d.critical.id if d.critical else "" for d in designs]),
         ]
 
     def _pick(self, rows: list[int]) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTabWidget, QWidget
 
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.problem.examples import examples
+from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import load_problem
 from wdsdesigner.reporting.palette import CATEGORIES
 from wdsdesigner.runs.job import Job
@@ -46,10 +47,11 @@ class _Ticks(QListWidget):
 
 class ComparePanel(Panel):
     def __init__(self, document: Document, files: Files) -> None:
-        super().__init__(document, document.opened)
+        super().__init__(document, document.problem_changed)
         self._files = files
         self.study: Study | None = None
         self._journal: Path | None = None
+        self._own: Problem | None = None  # the open problem, if the study is of it
         self.problems = _Ticks(
             {"This problem": None} | {e.title: e.path for e in examples()}, ("This problem",)
         )
@@ -73,23 +75,38 @@ class ComparePanel(Panel):
             QTabWidget(documentMode=True),
         )
         self.views.tabBar().setDrawBase(False)
+        self.words.setWordWrap(False)
+        side, setup, corner = QWidget(), QWidget(), QWidget()
+        column(side, self.form, 1, margin=4)
+        row(setup, self.problems, self.algorithms, (scrolling(side), 1), 1, spacing=2)
         for title, view in (
+            ("Set up", setup),
             ("Table", self.table),
             ("Median and quartiles", self.curves),
             ("Final costs", self.spread),
         ):
             self.views.addTab(view, title)
-        side = QWidget()
-        column(
-            side, row(None, self.start, self.export), self.words, self.form, 1, margin=4, spacing=4
-        )
-        area = scrolling(side)
-        area.setFixedWidth(215)
-        row(self, self.problems, self.algorithms, area, (self.views, 1), spacing=2)
+        row(corner, self.words, self.start, self.export)
+        self.views.setCornerWidget(corner)
+        column(self, self.views)
+        document.opened.connect(self._forget)
         self.table.picked.connect(self._draw)
         document.background.changed.connect(self._show_state)
 
+    def _forget(self) -> None:
+        self.study = self._own = None
+        self.document.background.cancel("study")
+        self.table.set_columns([])
+        self.curves.clear()
+        self.spread.clear()
+        self.export.setEnabled(False)
+        self.words.say("")
+        self.views.setCurrentIndex(0)
+
     def refresh(self) -> None:
+        if self._own and self.document.has_changed_since(self._own):
+            self._forget()
+            self.words.say("The problem has changed. Compare again.")
         if self.study:
             columns = columns_of(study_table(self.study.rows))
             varied = {
@@ -118,6 +135,7 @@ class ComparePanel(Panel):
                 raise InputError("Tick a problem and an algorithm.")
         except InputError as error:
             self.form.error.say(error.cause)
+            self.views.setCurrentIndex(0)
             return
 
         def work(worker: Worker) -> Study:
@@ -130,6 +148,7 @@ class ComparePanel(Panel):
             )
 
         self.form.error.say("")
+        self._own = own if None in sources else None
         self.words.say("Starting...")
         self.document.background.start(
             "study", work, self._finish, lambda n: self.words.say(f"{n[0]:,} of {n[1]:,} runs")
@@ -138,13 +157,13 @@ class ComparePanel(Panel):
     def _show_state(self) -> None:
         running = self.document.background.job("study") is not None
         self.start.setText("Stop" if running else "Compare")
-        self.words.setVisible(running or bool(self.study and not self.study.complete))
 
     def _finish(self, study: Study) -> None:
         self.study = study
         if study.complete and self._journal:  # its table is on show
             self._journal.unlink(missing_ok=True)
         self.export.setEnabled(True)
+        self.views.setCurrentIndex(self.views.currentIndex() or 1)
         self.words.say("" if study.complete else "Stopped. Compare goes on from here.")
         self.invalidate()
 

@@ -1,14 +1,11 @@
 """Designs kept by name, each checked against the problem as it is now, side by side."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from PySide6.QtGui import QHideEvent, QShowEvent
 
 from wdsdesigner.base.wording import counted
 from wdsdesigner.problem.keeping import LAST_SHOWN, fitted, with_scheme
 from wdsdesigner.problem.schemes import Scheme
-from wdsdesigner.reporting.schedule import cost_header
 from wdsdesigner.verification.design import Design
 from wdsdesigner.verification.verifier import verify
 
@@ -20,6 +17,7 @@ from ..document import Document
 from ..shown import Shown, prepared
 from ..widgets.parts import Label, Panel, button, column, row
 from ..widgets.table import Column, DataTable
+from .side_by_side import Differences, cost_columns, margin_columns
 
 
 class SchemesPanel(Panel):
@@ -27,13 +25,13 @@ class SchemesPanel(Panel):
         super().__init__(document, document.view_changed)
         self._map, self._checked = map_, dict[str, tuple[Scheme, Shown]]()
         self._checking: object = None
-        self._differing: list[int] = []
-        self.table, self.differences, self.hint = DataTable(), DataTable(), Label(role="muted")
+        self.table, self.differences, self.hint = (
+            DataTable(),
+            Differences(document),
+            Label(role="muted"),
+        )
         self.table.picked.connect(self._compare)
         self.table.doubleClicked.connect(self._show)
-        self.differences.picked.connect(
-            lambda rows: document.select(link for i in rows if (link := self._differing[i]) >= 0)
-        )
         self.buttons = {
             text: button(text, slot)
             for text, slot in (
@@ -43,7 +41,7 @@ class SchemesPanel(Panel):
                 ("Remove", self._remove),
             )
         }
-        tables = row(None, (self.table, 3), (self.differences, 2), spacing=4)
+        tables = row(None, (self.table, 2), (self.differences, 1), spacing=4)
         column(
             self,
             row(None, *self.buttons.values(), (self.hint, 1), margin=4),
@@ -68,25 +66,22 @@ class SchemesPanel(Panel):
 
     def refresh(self) -> None:
         problem = self.document.problem
-        schemes, units = problem.spec.schemes, problem.network.units
+        schemes = problem.spec.schemes
         found = [self._design_of(scheme) for scheme in schemes]
         designs = [shown and shown.design for shown in found]
         if None in found:
             self._check()
         waiting = "Finish the drawing first" if any(self.document.draft.gaps) else "Checking..."
-        margins = [
-            -d.critical.severity * units.pressure_per_head if d and d.critical else np.nan
-            for d in designs
-        ]
         columns = [
             Column("Scheme", [scheme.name for scheme in schemes]),
-            Column(cost_header(problem), np.array([d.cost if d else np.nan for d in designs]), 0),
+            *cost_columns(problem, designs),
             Column("Limits", [_standing(d) if d else waiting for d in designs]),
-            Column(f"Least margin ({units.pressure})", np.array(margins), 2),
-            Column("At", [d.critical.id if d and d.critical else "" for d in designs]),
-            Column("Resilience", np.array([d.resilience if d else np.nan for d in designs]), 3),
-            Column("No longer fits", [" ".join(s.misfits) if s else "" for s in found]),
+            *margin_columns(problem, designs),
         ]
+        if any(shown and shown.misfits for shown in found):
+            columns.append(
+                Column("No longer fits", [" ".join(s.misfits) if s else "" for s in found])
+            )
         self.table.set_columns(columns, np.array([bool(d and not d.feasible) for d in designs]))
         self._compare()
 
@@ -135,8 +130,7 @@ class SchemesPanel(Panel):
         ]
         if len(picked) == len(sides) == 1 and document.shown and document.shown.design.chosen:
             sides.insert(0, ("On show", document.shown))
-        self._differing, columns = _differences(sides) if len(sides) > 1 else ([], [])
-        self.differences.set_columns(columns)
+        self.differences.compare([(name, shown.design) for name, shown in sides])
         if picked and len(sides) > 1:
             (first, base), (last, other) = sides[0], sides[-1]
             self._map.overlay(difference(f"{last} against {first}", other, base.design))
@@ -185,25 +179,3 @@ class SchemesPanel(Panel):
 def _standing(design: Design) -> str:
     cautions = f", {counted(len(design.cautions), 'caution')}" * bool(design.cautions)
     return ("Met" if design.feasible else "Not met") + cautions
-
-
-def _differences(sides: Sequence[tuple[str, Shown]]) -> tuple[list[int], list[Column]]:
-    """The pipes and choices on which they disagree, and each one's link, or -1."""
-    network, said = sides[0][1].design.problem.network, []
-    for _, shown in sides:
-        design, words = shown.design, dict[tuple[int, str], str]()
-        for pipe, option in design.chosen.items():
-            words[pipe, network.links.ids[pipe]] = option.describe(network.units.diameter)
-        for choice, plant in design.problem.chosen_plant(design.options):
-            words[-1 if choice.at_node else choice.item, choice.name] = plant.describe()
-        said.append(words)
-    items = sorted(
-        item
-        for item in {key for words in said for key in words}
-        if len({words.get(item) for words in said}) > 1
-    )
-    columns = [
-        Column(name, [words.get(item, "") for item in items])
-        for (name, _), words in zip(sides, said, strict=True)
-    ]
-    return [link for link, _ in items], [Column("Differs", [name for _, name in items]), *columns]

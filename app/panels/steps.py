@@ -81,7 +81,10 @@ class StepsPanel(Panel):
         left = np.array([(rounds >= step).sum() for step in range(last + 1)])
         self.plot.name_axes("Rounds of stripping", "Links left")
         self.plot.line(np.arange(last + 1), left, CATEGORIES[4])
+        self.plot.dots(np.arange(last + 1), left, CATEGORIES[4])
         self.plot.dots([done], [left[done]], CATEGORIES[0], size=12)
+        for step, count in enumerate(left.tolist()):
+            self.plot.label(step, count, f"{count:,}", theme().colours.ink)
         self.words.say(
             f"No leaf is left. The {counted(int(left[-1]), 'link')} that remain are the core; "
             f"the rest form {counted(len(trees.trees), 'tree')}."
@@ -135,10 +138,13 @@ class StepsPanel(Panel):
         self.plot.dots(
             heads[np.isfinite(heads)], table.cost[np.isfinite(heads)], CATEGORIES[4], "Rows"
         )
+        for row_ in np.argsort(table.cost).tolist():
+            text = f"{heads[row_]:,.2f}: {money(table.cost[row_])}"
+            self.plot.label(heads[row_], table.cost[row_], text, theme().colours.muted, beside=True)
         how = "binary LP" if table.by_blp else "front merging"
         words = (
             f"{counted(len(heads), 'row')}, by {how}: "
-            "each is the cheapest design for some head at the root."
+            "each is the cheapest design for some head at the root. Point at one for its values."
         )
         design = document.design
         if design and design.options is not None and not document.stale and document.case:

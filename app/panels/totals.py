@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
-from wdsdesigner.base.wording import sentence
+from wdsdesigner.base.wording import clock, sentence
 from wdsdesigner.reporting.schedule import bill_of_quantities, cost_by_group, sweep_table
 
 from ..document import Document
@@ -70,6 +70,9 @@ class ChecksPanel(Panel):
             names = [case.name for case in design.cases]
             if found[0].case in names:
                 self.document.choose_case(names.index(found[0].case))
+            elif design.day:
+                times = {f"Day at {clock(3600 * h)}": round(3600 * h) for h in design.day.hours}
+                self.document.choose_time(times.get(found[0].case))
 
     def _go_to_sweep(self, rows: list[int]) -> None:
         if design := self.document.design:
@@ -88,13 +91,13 @@ class CostsPanel(Panel):
         super().__init__(document, document.view_changed)
         self.by_size, self.by_group, self.hint = DataTable(), DataTable(), Label(role="muted")
         self.hint.setMargin(8)
-        column(self, self.hint, (row(None, (self.by_size, 5), (self.by_group, 3)), 1), spacing=0)
+        column(self, self.hint, (row(None, (self.by_size, 2), (self.by_group, 1)), 1), spacing=0)
 
     def refresh(self) -> None:
         design = self.document.design
         priced = design is not None and design.options is not None
         self.hint.say("" if priced else "Costs appear here once there is a design.")
         self.by_size.set_columns(
-            columns_of(bill_of_quantities(design)) if design and priced else []
+            columns_of(bill_of_quantities(design).filled()) if design and priced else []
         )
         self.by_group.set_columns(columns_of(cost_by_group(design)) if design and priced else [])

@@ -21,6 +21,7 @@ from ..theme import theme
 from ..widgets.fields import Form, NumberEdit
 from ..widgets.parts import Label, Panel, button, column, row, scrolling
 from ..widgets.plot import Plot
+from .side_by_side import cost_split
 
 
 class TradeoffPanel(Panel):
@@ -73,16 +74,19 @@ class TradeoffPanel(Panel):
         self.plot.clear()
         self.plot.name_axes(cost_header(self.document.problem), "Resilience")
         step = 1 if done else len(costs) // 400 + 1
-        self.plot.dots(
+        dots = self.plot.dots(
             costs[::step],
             resiliences[::step],
             CATEGORIES[4] if done else theme().colours.faint,
             size=5,
         )
+        if isinstance(self.found, Tradeoff):
+            self.plot.describe(dots, [cost_split(each) for each in self.found.front])
         if len(costs) and design and design.options is not None:
             self.plot.dots([design.cost], [design.resilience], CATEGORIES[0], size=14, ring=True)
         if done:
             words = f"{len(costs):,} designs, each checked by EPANET. Click one to see it."
+            words += f"\nOn show: {split}." if design and (split := cost_split(design)) else ""
             self.words.say(words if len(costs) else "No feasible design was found.")
         else:
             self.words.say(

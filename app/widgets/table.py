@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QTableView
 
 from wdsdesigner.base.arrays import Bools, Ints
@@ -15,8 +15,10 @@ from wdsdesigner.reporting.spreadsheets import harmless_cell
 from wdsdesigner.reporting.tables import Table, format_cell
 
 from ..theme import theme
+from .parts import tip
 
 _Role = Qt.ItemDataRole
+_LEAST_TEXT = 80  # pixels
 _COMPARISONS = {
     "<=": operator.le,
     ">=": operator.ge,
@@ -80,6 +82,7 @@ class _Model(QAbstractTableModel):
         self.columns: Sequence[Column] = []
         self.order: Ints = np.zeros(0, np.int64)
         self.alarmed: Bools | None = None
+        self.folded = False  # headers take two lines
 
     def rowCount(self, parent: Any = None) -> int:
         return len(self.order)
@@ -93,7 +96,10 @@ class _Model(QAbstractTableModel):
         if orientation == Qt.Orientation.Horizontal and section < len(self.columns):
             if role == _Role.TextAlignmentRole:
                 return _alignment(self.columns[section])
-            return self.columns[section].header if role == _Role.DisplayRole else None
+            header = self.columns[section].header
+            return (
+                (_folded(header) if self.folded else header) if role == _Role.DisplayRole else None
+            )
         return None
 
     def flags(self, index: Any) -> Qt.ItemFlag:
@@ -112,6 +118,8 @@ class _Model(QAbstractTableModel):
         if role == _DISPLAY:
             column = self.columns[index.column()]
             return format_cell(column.values[self.order[index.row()]], column.decimals)
+        if role == _Role.ToolTipRole and len(text := self.data(index)) > 12:  # it may be elided
+            return tip(text)
         if role == _ALIGNMENT:
             return _alignment(self.columns[index.column()])
         if (
@@ -138,6 +146,12 @@ def _alignment(column: Column) -> int:
     return _RIGHT if column.numeric else _LEFT
 
 
+def _folded(header: str) -> str:
+    """On two lines, as even as its words allow."""
+    ways = [f"{header[:i]}\n{header[i + 1 :]}" for i, c in enumerate(header) if c == " "]
+    return min(ways, key=lambda way: max(map(len, way.split("\n"))), default=header)
+
+
 def _natural(text: str) -> list[str]:
     """P2 sorts before P10."""
     return [
@@ -155,6 +169,7 @@ class DataTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self._model, self._query, self._quiet = _Model(self), "", False
+        self._cells: list[int] = []  # the width of each column's contents
         self.setModel(self._model)
         self._model.typed.connect(self._type)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -188,12 +203,44 @@ class DataTable(QTableView):
             model.endResetModel()
         self._arrange()
         measure = self.fontMetrics().horizontalAdvance
-        for place, (header, values, decimals, _) in enumerate(columns):
-            sample = values[:: len(values) // 30 + 1]
-            width = min(
-                max(map(measure, [header, *(format_cell(v, decimals) for v in sample)])) + 24, 800
+        cells = [
+            max(
+                (measure(format_cell(v, decimals)) for v in values[:: len(values) // 30 + 1]),
+                default=0,
             )
-            self.setColumnWidth(place, width if layout else max(width, self.columnWidth(place)))
+            for _, values, decimals, _ in columns
+        ]
+        cells = cells if layout else list(map(max, cells, self._cells))
+        if layout or cells != self._cells:
+            self._cells = cells
+            self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit()
+
+    def _fit(self) -> None:
+        """Short of room: less padding, then headers on two lines, then long texts elided."""
+        model, measure = self._model, self.fontMetrics().horizontalAdvance
+        if len(self._cells) != len(model.columns) or not self._cells:
+            return
+        room = self.width() - self.verticalScrollBar().sizeHint().width() - 4
+        for folded, padding in ((False, 24), (False, 16), (True, 16)):
+            headers = [_folded(c.header) if folded else c.header for c in model.columns]
+            least = np.array([max(map(measure, text.split("\n"))) for text in headers]) + padding
+            widths = np.maximum(np.add(self._cells, padding), least)
+            if widths.sum() <= room:
+                break
+        least = np.where([c.numeric for c in model.columns], widths, least.clip(_LEAST_TEXT))
+        spare = (widths - least).clip(0)
+        share = np.clip((widths.sum() - room) / max(spare.sum(), 1), 0, 1)
+        for place, width in enumerate((widths - share * spare).tolist()):
+            self.setColumnWidth(place, int(width))
+        if folded != model.folded:
+            model.folded = folded
+            model.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(widths) - 1)
+            self.updateGeometries()
 
     def set_filter(self, query: str) -> None:
         self._query = query

@@ -21,7 +21,7 @@ _LINKS_AT_ONCE, _MOST_CASES = 45, 5
 _LEFT, _RIGHT, _PLOT = 50.0, WIDTH - 12, 190.0  # points
 
 
-class _Profile(NamedTuple):
+class Profile(NamedTuple):
     nodes: list[str]
     links: list[str]  # with their sizes
     chainage: Floats
@@ -45,25 +45,29 @@ def profiles(design: Design, cases: Sequence[State], routes: Sequence[Route]) ->
         routes = [Route(name=f"Supply path to the {which} {name}", nodes=(name,))]
     labels = link_labels(design)
     for route in routes:
-        stops = [nodes.index[name] for name in route.nodes]
-        if len(stops) == 1:
-            state = _tightest(solved, stops)[0]
-            path, links = supply_path(state, stops[0])
-            links = state.origin[links].tolist()
-        else:
-            shut = ~np.any([s.reading.laid[: len(network.links.ids)] for s in solved], axis=0)
-            path, links = route_through(network, stops, np.flatnonzero(shut).tolist())
+        path, links = way_along(solved, [nodes.index[name] for name in route.nodes])
         title = route.name or f"From {nodes.ids[path[0]]} to {nodes.ids[path[-1]]}"
         if not links:
             yield Shortfall(f'"{title}" has no section: no pipe brings water to {route.nodes[0]}.')
             continue
         ranked = _tightest(solved, path)[:_MOST_CASES]
-        profile = _profile(ranked, path, links, [labels[link] for link in links])
+        profile = profile_of(ranked, path, links, [labels[link] for link in links])
         parts = np.array_split(np.arange(len(links)), -(-len(links) // _LINKS_AT_ONCE))
         for number, part in enumerate(parts, 1):
             of = f", part {number} of {len(parts)}" * (len(parts) > 1)
             yield _figure(title + of, profile, part[0], part[-1] + 1, network.units.length)
         yield _table(title, profile, ranked[0])
+
+
+def way_along(cases: Sequence[State], stops: list[int]) -> tuple[list[int], list[int]]:
+    """Nodes and links through these stops; to a single one, from its source."""
+    network = cases[0].problem.network
+    if len(stops) == 1:
+        state = _tightest(cases, stops)[0]
+        path, links = supply_path(state, stops[0])
+        return path, state.origin[links].tolist()
+    shut = ~np.any([s.reading.laid[: len(network.links.ids)] for s in cases], axis=0)
+    return route_through(network, stops, np.flatnonzero(shut).tolist())
 
 
 def _tightest(cases: Sequence[State], nodes: list[int]) -> list[State]:
@@ -80,14 +84,14 @@ def _tightest(cases: Sequence[State], nodes: list[int]) -> list[State]:
     return sorted(cases, key=spare)
 
 
-def _profile(cases: list[State], path: list[int], links: list[int], sizes: list[str]) -> _Profile:
+def profile_of(cases: list[State], path: list[int], links: list[int], sizes: list[str]) -> Profile:
     network, reading = cases[0].problem.network, cases[0].reading
     nodes, count = network.nodes, network.nodes.junction_count
     ground = reading.heads - reading.pressures / network.units.pressure_per_head
     ground[list(nodes.head_pattern)] = np.nan  # a reservoir has a level, but no ground
     least = np.full(len(nodes.ids), np.nan)
     least[:count] = cases[0].snapshot.bounds.head_range(network).low
-    return _Profile(
+    return Profile(
         [nodes.ids[node] for node in path],
         sizes,
         np.append(0, np.cumsum(network.links.length[links])),
@@ -97,7 +101,7 @@ def _profile(cases: list[State], path: list[int], links: list[int], sizes: list[
     )
 
 
-def _table(title: str, profile: _Profile, state: State) -> Table:
+def _table(title: str, profile: Profile, state: State) -> Table:
     units, (case, heads) = state.problem.network.units, profile.heads[0]
     above = (np.array([heads, profile.least]) - profile.ground) * units.pressure_per_head
     values = np.transpose([profile.chainage, profile.ground, heads, *above]).tolist()
@@ -111,7 +115,7 @@ def _table(title: str, profile: _Profile, state: State) -> Table:
     return Table(f"{title}: {case}", headers, rows, [None, None, 1, 2, 2, 2, 2])
 
 
-def _figure(title: str, profile: _Profile, first: int, last: int, unit: str) -> Figure:
+def _figure(title: str, profile: Profile, first: int, last: int, unit: str) -> Figure:
     part = slice(first, last + 1)
     nodes, links, chainage = profile.nodes[part], profile.links[first:last], profile.chainage[part]
     above, below = (max(text_width(t, SIZE) for t in texts) + 14 for texts in (nodes, links))

@@ -18,10 +18,14 @@ from .parts import Block
 _ABREAST = 3
 
 
-def pump_duty(design: Design) -> Iterator[Block]:
-    problem, units = design.problem, design.problem.network.units
+def built_pumps(design: Design) -> list[PumpDuty]:
+    problem = design.problem
     gone = {problem.network.links.ids[link] for link in problem.left_out(design.options)}
-    pumps = [pump for pump in design.pumps if pump.id not in gone]
+    return [pump for pump in design.pumps if pump.id not in gone]
+
+
+def duty_table(design: Design) -> Table:
+    pumps, units = built_pumps(design), design.problem.network.units
     rows: list[list[Cell]] = []
     for pump in pumps:
         flows, lifts = np.transpose(pump.points or [(np.nan, np.nan)])
@@ -33,7 +37,12 @@ def pump_duty(design: Design) -> Iterator[Block]:
         for end in ("Least", "Most")
     ]
     headers = ["Pump", *headers, "Hours run", "Starts", "Energy (kWh)"]
-    yield Table("Duty", headers, rows, [None, *[flow_decimals(units)] * 2, 2, 2, 1, 0, 1])
+    return Table("Duty", headers, rows, [None, *[flow_decimals(units)] * 2, 2, 2, 1, 0, 1])
+
+
+def pump_duty(design: Design) -> Iterator[Block]:
+    pumps, units = built_pumps(design), design.problem.network.units
+    yield duty_table(design)
     for first in range(0, len(pumps), _ABREAST):
         draw = partial(_curves, pumps[first : first + _ABREAST], units)
         yield Figure("Duty points, on the curve at full speed", 140, draw)

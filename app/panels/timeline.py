@@ -1,0 +1,120 @@
+"""The time of day that the map and the tables show."""
+
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtWidgets import QSlider
+
+from wdsdesigner.base.wording import clock
+from wdsdesigner.problem.requirements import DAY
+from wdsdesigner.verification.playback import day_states
+from wdsdesigner.verification.states import State
+
+from ..document import Document
+from ..shown import BEST_SO_FAR, Shown
+from ..widgets.parts import Label, Panel, button, row
+
+_FRAMES, _FRAME_MS = 100, 250  # at most, for one playing of the day
+
+
+class Timeline(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.view_changed)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setToolTip("The time of day on the map and in the tables")
+        self.play, self.time = button("Play", self._toggle), Label(" ", wraps=False)
+        self.play.setFixedWidth(60)
+        self.time.setFixedWidth(self.fontMetrics().horizontalAdvance("000:00:00, limit not met"))
+        self._timer = QTimer(self, interval=_FRAME_MS)
+        self._recording: Shown | None = None
+        row(self, self.play, (self.slider, 1), self.time, margin=3)
+        self.slider.valueChanged.connect(document.choose_time)
+        self.slider.actionTriggered.connect(self._step)
+        self._timer.timeout.connect(self._advance)
+        document.view_changed.connect(self._offer)
+        self.hide()
+
+    @property
+    def _steps(self) -> list[State]:
+        return self.document.shown.steps if self.document.shown else []
+
+    def refresh(self) -> None:
+        document, case = self.document, self.document.case
+        if not (day := document.problem.requirements.day):
+            return
+        if document.seconds is None:
+            self._set_playing(False)
+        waiting = document.seconds is not None and not self._steps
+        in_day = case is not None and case.index == DAY
+        with QSignalBlocker(self.slider):
+            self.slider.setRange(0, day.seconds)
+            self.slider.setSingleStep(60)
+            self.slider.setPageStep(max(day.seconds // 24, 120))
+            if document.seconds is not None or case:
+                own = case.seconds if case else 0
+                self.slider.setValue(own if document.seconds is None else document.seconds)
+        if waiting or case is None:
+            self.time.say("Running the day..." if waiting else " ", "muted")
+            self._record()
+        elif in_day and not case.feasible:
+            self.time.say(f"{clock(case.seconds)}, limit not met", "error")
+        else:
+            self.time.say(
+                clock(case.seconds) + ", a case" * (not in_day), "" if in_day else "muted"
+            )
+
+    def _offer(self) -> None:
+        document = self.document
+        has_day = document.problem.requirements.day is not None and document.shown is not None
+        self.setVisible(has_day)
+        self.setEnabled(bool(document.shown and document.shown.note != BEST_SO_FAR))
+        if not (has_day and self.isEnabled()):
+            self._set_playing(False)
+
+    def _record(self) -> None:
+        document, shown = self.document, self.document.shown
+        busy = shown is self._recording and document.background.job("steps")
+        if shown is None or busy or shown.note == BEST_SO_FAR:
+            return
+        design, self._recording = shown.design, shown
+
+        def done(steps: list[State]) -> None:
+            document.keep_steps(shown, steps)
+
+        def failed(error: Exception) -> None:
+            document.choose_time(None)
+            document.background.failed.emit(error)
+
+        if design.problem.requirements.day is None:  # it was found before there was a day
+            document.choose_time(None)
+            return
+        document.background.start(
+            "steps",
+            lambda w: day_states(design.problem, design.options, w.watch),
+            done,
+            None,
+            failed,
+        )
+
+    def _step(self, action: int) -> None:
+        """The arrow keys go from one hydraulic step to the next."""
+        now, times = self.slider.value(), [state.seconds for state in self._steps]
+        if times and action == QSlider.SliderAction.SliderSingleStepAdd.value:
+            self.slider.setSliderPosition(min((t for t in times if t > now), default=now))
+        elif times and action == QSlider.SliderAction.SliderSingleStepSub.value:
+            self.slider.setSliderPosition(max((t for t in times if t < now), default=now))
+
+    def _toggle(self) -> None:
+        playing, now = not self._timer.isActive(), self.document.seconds
+        if playing and (now is None or now >= self.slider.maximum()):
+            self.document.choose_time(0)
+        self._set_playing(playing and self.document.seconds is not None)
+
+    def _set_playing(self, playing: bool) -> None:
+        self._timer.start() if playing else self._timer.stop()
+        self.play.setText("Pause" if playing else "Play")
+
+    def _advance(self) -> None:
+        if steps := self._steps:
+            later = [s.seconds for s in steps if s.seconds > (self.document.seconds or 0)]
+            ahead = later[: len(steps) // _FRAMES + 1]
+            self._set_playing(len(later) > len(ahead))
+            self.document.choose_time(ahead[-1] if ahead else steps[-1].seconds)
