@@ -35,7 +35,7 @@ _SIZES = (
     "#7ac74f",
 )
 _MOST_SIZES = 20
-_AMPLE = ("#a5d3e8", "#7fbfe0", "#5aa7d6", "#3f8fcb", "#3377bd", "#3b5fb4", "#5a4fb0")
+_AMPLE = ("#b5dcec", "#9cc6de", "#84b0cf", "#6d9ac0", "#5884b0", "#476e9e", "#3d5a8a")
 
 
 class Colouring(NamedTuple):
@@ -47,6 +47,7 @@ class Colouring(NamedTuple):
     labels: list[str]  # an empty one is left out of the legend
     values: Floats | None = None
     decimals: int | None = None
+    bold: bool = False  # wider lines, so that the colour of the thinnest can be read
 
     def text(self, item: int) -> str:
         return "" if self.values is None else format_cell(float(self.values[item]), self.decimals)
@@ -93,7 +94,7 @@ def _sizes(title: str, values: Floats) -> Colouring:
         classes = np.where(np.isfinite(values), np.searchsorted(sizes, values), -1)
         labels = [f"{size:,g}" for size in sizes]
     colours = [*itertools.islice(itertools.cycle(_SIZES), len(labels)), theme().colours.faint]
-    return Colouring(title, classes, colours, labels, values)
+    return Colouring(title, classes, colours, labels, values, bold=True)
 
 
 def _pressures(case: State) -> Colouring:

@@ -20,7 +20,9 @@ class Scene:
     geometry: Geometry
     links: Colouring
     nodes: Colouring
-    weight: Floats  # by link, from 0 for the thinnest to 1; NaN for a duplicate that is not laid
+    weight: (
+        Floats  # by link, from 0 for the thinnest to about 1; NaN for a duplicate that is not laid
+    )
     closed: Bools
     flow: Floats
     failing_links: Bools
@@ -46,6 +48,7 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         if high > low
         else np.full(2 * count, 0.4)
     )
+    weight = 0.55 + 0.75 * weight if links.bold else weight
     weight[np.isnan(diameter)] = np.nan
     closed, flow = np.tile(network.links.status == 0, 2), np.zeros(2 * count)
     failing_links, failing_nodes, critical = (

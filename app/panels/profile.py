@@ -115,7 +115,7 @@ class ProfilePanel(Panel):
         classes = np.ones(len(self.document.problem.network.links.ids), np.int64)
         classes[links] = 0
         colours = [CATEGORIES[0], theme().colours.faint]
-        route = Colouring("Profile", np.tile(classes, 2), colours, ["Its route"])
+        route = Colouring("Profile", np.tile(classes, 2), colours, ["Its route"], bold=True)
         self._map.overlay(route if links else None)
 
     def _show_controls(self) -> None:

@@ -34,6 +34,9 @@ class GroupedTabs(QTabWidget):
         self._last[group] = current
         with QSignalBlocker(self.groups):
             self.groups.setCurrentIndex(group)
-        for index in sorted(range(self.count()), key=lambda i: self._group_of[i] != group):
-            self.setTabVisible(index, self._group_of[index] == group)
-        self.tabBar().updateGeometry()
+        bar = self.tabBar()
+        with QSignalBlocker(bar):  # it moves to another tab as they come and go
+            for index in range(self.count()):
+                bar.setTabVisible(index, self._group_of[index] == group)
+            bar.setCurrentIndex(current)
+        bar.updateGeometry()

@@ -50,9 +50,7 @@ def test_from_a_bare_inp_to_a_report(user):
         user.window.commands[command].trigger()
         user.settle()
     assert openpyxl.load_workbook("s.xlsx")["Pipe schedule"].max_row == 9
-    assert (
-        "Trees and core" in Path("m.svg").read_text() and "Evaluations" in Path("p.svg").read_text()
-    )
+    assert "Diameter" in Path("m.svg").read_text() and "Evaluations" in Path("p.svg").read_text()
     assert (
         Path("m.png").read_bytes().startswith(b"\x89PNG") and recent_files()[0].name == "town.inp"
     )

@@ -1,0 +1,239 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
+from wdsdesigner.app.widgets.table import DataTable
+
+import wdsdesigner as wds
+from tests.support import make_problem
+from wdsdesigner.reporting.palette import ALARM
+from wdsdesigner.verification import playback
+
+PUMPED = """[JUNCTIONS]
+A 0 0
+B 5 20 day
+C 8 10 day
+[RESERVOIRS]
+R 0
+[TANKS]
+T 40 3 0 8 25 0
+[PIPES]
+P1 A B 900 300 130
+P2 B C 500 300 130
+P3 B T 400 300 130
+[PUMPS]
+U R A HEAD curve
+[CURVES]
+curve 40 50
+[PATTERNS]
+day 0.5 1.5 1 0.7
+[TIMES]
+Duration 4:00
+[COORDINATES]
+R 0 0
+A 100 0
+B 300 0
+C 500 0
+T 300 200
+[OPTIONS]
+Units LPS
+"""
+
+
+def pumped(user):
+    options = [
+        {"label": "Small", "cost": 1000, "curve": [[35, 50]]},
+        {"label": "Large", "cost": 3000, "curve": [[45, 50]]},
+    ]
+    make_problem(
+        PUMPED,
+        format=2,
+        limits={"min_pressure": 20, "junctions": "with-demand"},
+        day={},
+        energy={"price": 0.1, "years": 10},
+        choices=[{"pump": "U", "options": options}],
+    )
+    return lay(user)
+
+
+def lay(user):
+    """Shows the largest size everywhere, and the first of each choice, without a search."""
+    user.open("problem.toml")
+    problem = user.document.problem
+    options = problem.counts - 1
+    options[len(problem.decisions) :] = 0
+    user.document.solve(options)
+    user.settle()
+    return user.document.design
+
+
+def cells(table):
+    return {column.header: list(column.values) for column in table.model().columns}
+
+
+def by_epanet(design):
+    import wntr
+
+    return wntr.sim.EpanetSimulator(design.to_wntr()).run_sim()
+
+
+def test_the_slider_moves_map_and_table_and_a_plot_has_the_model_as_it_stood(user):
+    design, bench = pumped(user), user.bench
+    now, before = by_epanet(design), by_epanet(wds.check(design.problem))
+    user.choose(bench.map.nodes, "Pressure")
+    table = bench.show_panel("Junctions").table
+    for hour in (3, 1):
+        bench.timeline.slider.setValue(3600 * hour + 100)
+        user.settle()
+        wanted = pytest.approx(list(now.node["pressure"].loc[3600 * hour][:3]), abs=0.01)
+        assert cells(table)["Pressure (m)"] == wanted == list(bench.map.view.scene.nodes.values)
+    QTest.keyClick(bench.timeline.slider, Qt.Key.Key_Right)
+    assert bench.timeline.time.text() == "2:00"
+    user.click(bench.timeline.play)
+    user.until(lambda: bench.timeline.play.text() == "Play")
+    assert user.document.case.name == "Day at 4:00"
+    user.choose(bench.map.case, "Day")
+    assert user.document.case in design.cases
+
+    panel = bench.show_panel("Whole day")
+    for name, results in (("C", "pressure"), ("T", "pressure"), ("P1", "flow"), ("U", "flow")):
+        user.pick(name)
+        user.settle()
+        for line, run in zip(panel.plot.listDataItems(), (now, before), strict=False):
+            wanted = 1000 * run.link["flowrate"] if results == "flow" else run.node["pressure"]
+            assert line.yData == pytest.approx(list(wanted[name]), abs=0.01)
+        assert panel.hint.text() == "Dashed: the model as it stood."
+
+
+def test_a_long_day_is_thinned_evenly_and_keeps_its_end(monkeypatch):
+    problem = make_problem(PUMPED.replace("4:00", "4:01\nHydraulic Timestep 0:01"))
+    monkeypatch.setattr(playback, "_MOST_ITEMS", 0)
+    minutes = [state.seconds // 60 for state in playback.day_states(problem, None)]
+    assert minutes == [*range(0, 241, 8), 241]
+
+
+def test_energy_choices_and_pump_duty_are_shown_and_no_table_is_cut_off(user):
+    design, bench = pumped(user), user.bench
+    split = f"Capital {design.capital_cost:,.0f} + energy {design.energy_cost:,.0f}"
+    assert bench.summary.split.text() == split and bench.summary.facts.said["Pump U"] == "Small"
+    assert {"Pump U", "Energy"} <= set(cells(bench.show_panel("Costs").by_size)["Work"])
+    user.do("Ctrl+K", "First")
+    assert cells(bench.schemes.table)["Energy"] == [design.energy_cost]
+    pumps = bench.show_panel("Pumps")
+    assert cells(pumps.table)["Hours run"] == [4]
+    curve, points, _ = pumps.plot.listDataItems()
+    assert points.yData == pytest.approx(np.interp(points.xData, *curve.getData()), abs=0.2)
+    for title, panel in bench.panels.items():
+        bench.show_panel(title)
+        user.settle()
+        assert panel.isVisible() and bench.tabs.isTabVisible(bench.tabs.currentIndex())
+        for table in (table for table in panel.findChildren(DataTable) if table.isVisible()):
+            assert table.horizontalHeader().length() <= table.viewport().width(), title
+
+
+def test_a_group_of_tabs_returns_to_the_tab_that_it_was_left_at(user):
+    user.open("two-loop")
+    tabs = user.bench.tabs
+    costs = user.bench.show_panel("Costs")
+    tabs.groups.setCurrentIndex(0)
+    visible = [tabs.tabText(i) for i in range(tabs.count()) if tabs.isTabVisible(i)]
+    assert visible == ["Pipes", "Junctions", "Model"]
+    tabs.groups.setCurrentIndex(2)
+    assert costs.isVisible()
+
+
+def test_a_route_is_clicked_labelled_read_and_kept_for_the_report(user):
+    design, panel = pumped(user), user.bench.show_panel("Profile")
+    user.click(panel.pick)
+    for name in ("T", "A", "C"):
+        user.pick(name)
+    assert panel.plot.listDataItems()[0].xData.tolist() == [0, 400, 1300, 2200, 2700]
+    user.click(panel.back)
+    labels = {text for _, _, text, *_ in panel.plot.labels.wanted}
+    assert labels == {"T", "B", "A", *(f"{p} Ø{design.diameters[p]:g}" for p in ("P1", "P3"))}
+    head = user.document.case.heads["B"]
+    panel.plot.scene().sigMouseMoved.emit(
+        panel.plot.getViewBox().mapViewToScene(QPointF(400, head))
+    )
+    assert panel.plot.reading.text() == f"Node B\nDistance from T (m): 400\nLevel (m): {head:.2f}"
+    user.click(panel.keep, "Rising main")
+    user.do("Ctrl+S")
+    (route,) = wds.load_problem("problem.toml").spec.report.routes
+    assert (route.name, route.nodes) == ("Rising main", ("T", "A")) and not user.document.stale
+    user.click(panel.keep)
+    assert user.document.problem.spec.report.routes == ()
+
+
+def test_bands_start_at_the_limit_and_ring_and_card_agree_in_every_case(user):
+    fire = {"name": "Fire", "extra_demands": {"J2": 400}}
+    make_problem(cases=[{"name": "Base"}, fire])
+    design, bench = lay(user), user.bench
+    user.choose(bench.map.nodes, "Pressure")
+    key = bench.map.view.scene.nodes
+    assert user.document.case.name == "Fire" and key.labels[:2] == ["under 30", "30 to 32"]
+    assert [key.colours[c] == ALARM for c in key.classes] == list(key.values < 30)
+    assert design.cases[0].critical.id != design.cases[1].critical.id
+    for case in ("Base", "Fire"):
+        user.choose(bench.map.case, case)
+        ringed = design.problem.network.nodes.ids[bench.map.view.scene.critical]
+        assert bench.summary.facts.said["Critical"].startswith(f"Junction {ringed}:")
+    for typed, first in (
+        ("35, 32,5", "under 32.5"),
+        ("low", "under 32.5"),
+        ("default", "under 30"),
+    ):
+        user.answers.append(typed)
+        bench.map.bands.trigger()
+        assert bench.map.view.scene.nodes.labels[0] == first
+    assert "with spaces between" in user.window.banner.label.text()
+
+
+def test_an_override_that_breaks_a_rule_is_marked(user):
+    make_problem(format=2, buildable={"taper": True})
+    lay(user)
+    assert not len(user.bench.map.view.scene.breaches)
+    user.pick("P1")
+    user.choose(user.bench.inspector.option, "Size 100")
+    assert user.bench.map.view.scene.breaches.tolist() == list(range(1, 8))
+    assert user.bench.summary.facts.said["Rules"] == "Broken at 7 pipes"
+
+
+def test_what_binds_shows_a_cheaper_design_and_ends_with_its_problem(user):
+    make_problem()
+    user.open("problem.toml")
+    panel = user.bench.show_panel("What binds")
+    assert not panel.start.isEnabled()
+    user.do("F5")
+    assert user.bench.map.links.get() == "Diameter"
+    result = user.document.result
+    object.__setattr__(result, "seconds", 60.0)  # the search is timed by the run, which was brief
+    user.bench.show_panel("What binds")
+    user.click(panel.start)
+    panel.table.selectRow(1)
+    design, limit = user.document.design, panel.savings[0].limit
+    assert design.cost == pytest.approx(result.cost - panel.savings[0].saving)
+    assert limit.value <= design.cases[0].pressures[limit.id] < 30
+    panel.table.selectRow(0)
+    assert user.document.design is result
+    panel.start.click()
+    panel.start.click()
+    user.settle()
+    assert panel.words.text().startswith("Stopped")
+    user.document.put("Limit", ("limits", "min_pressure"), 25)
+    assert not cells(panel.table) and not panel.start.isEnabled()
+
+
+def test_a_study_does_not_outlive_its_problem(user):
+    user.open("two-loop")
+    panel = user.bench.show_panel("Compare")
+    for key, text in (("runs", "1"), ("max_evaluations", "200")):
+        user.type(panel.form.fields[key], text)
+    for leave in (
+        lambda: user.document.put("Limit", ("limits", "min_pressure"), 25),
+        lambda: user.open("hanoi"),
+    ):
+        user.click(panel.start)
+        assert cells(panel.table)
+        user.document.saved = user.document.problem.spec
+        leave()
+        assert panel.study is None and not cells(panel.table) and not panel.export.isEnabled()
