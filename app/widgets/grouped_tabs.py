@@ -37,6 +37,8 @@ class GroupedTabs(QTabWidget):
         bar = self.tabBar()
         with QSignalBlocker(bar):  # it moves to another tab as they come and go
             for index in range(self.count()):
-                bar.setTabVisible(index, self._group_of[index] == group)
+                wanted = self._group_of[index] == group
+                if bar.isTabVisible(index) != wanted:  # or Qt forgets to lay the others out
+                    bar.setTabVisible(index, wanted)
             bar.setCurrentIndex(current)
         bar.updateGeometry()

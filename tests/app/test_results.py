@@ -126,7 +126,10 @@ def test_energy_choices_and_pump_duty_are_shown_and_no_table_is_cut_off(user):
     for title, panel in bench.panels.items():
         bench.show_panel(title)
         user.settle()
-        assert panel.isVisible() and bench.tabs.isTabVisible(bench.tabs.currentIndex())
+        assert (
+            panel.isVisible()
+            and bench.tabs.tabBar().tabRect(bench.tabs.currentIndex()).width() > 20
+        )
         for table in (table for table in panel.findChildren(DataTable) if table.isVisible()):
             assert table.horizontalHeader().length() <= table.viewport().width(), title
 
