@@ -68,7 +68,7 @@ class SchemesPanel(Panel):
         problem = self.document.problem
         schemes = problem.spec.schemes
         found = [self._design_of(scheme) for scheme in schemes]
-        designs = [shown and shown.design for shown in found]
+        designs = [shown.design if shown else None for shown in found]
         if None in found:
             self._check()
         waiting = "Finish the drawing first" if any(self.document.draft.gaps) else "Checking..."
