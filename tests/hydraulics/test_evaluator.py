@@ -7,6 +7,7 @@ import pytest
 
 import wdsdesigner as wds
 from tests.support import ROOT, base_with, example, group, make_problem
+from wdsdesigner.kernels.store import own_folder
 
 
 @pytest.mark.parametrize("name", ["town", "net3"])
@@ -52,16 +53,17 @@ def test_cut_off_demand_is_infeasible_and_finite(limits, extra):
 @pytest.mark.parametrize(
     ("extra", "reason"),
     [
-        ("[OPTIONS]\nDemand Model PDA", "pressure-driven"),
+        ("[OPTIONS]\nDemand Model PDA", None),
         ("[LEAKAGE]\nP8 1 0", "leak"),
         ("[VALVES]\nV J2 J4 99 PBV 1", "V is a PBV"),
-        ("[CONTROLS]\nLINK P5 CLOSED IF NODE J6 ABOVE 35", "junction's pressure"),
+        ("[CONTROLS]\nLINK P5 CLOSED IF NODE J6 ABOVE 35", None),
     ],
 )
-def test_other_models_run_on_epanet_and_say_why(extra, reason):
+def test_what_is_not_compiled_runs_on_epanet_and_says_why(extra, reason):
     problem = make_problem(base_with(extra))
     evaluator = wds.Evaluator(problem, workers=2)
-    assert not evaluator.compiled and reason in evaluator.reason
+    assert evaluator.compiled == (reason is None)
+    assert reason is None or reason in evaluator.reason
     designs = np.random.default_rng(1).integers(1, 5, (24, 8))
     verdicts = [wds.check(problem, design).feasible for design in designs]
     assert evaluator.evaluate(designs).feasible.tolist() == verdicts
@@ -71,9 +73,9 @@ def test_other_models_run_on_epanet_and_say_why(extra, reason):
 def test_kernels_are_cached_outside_the_installation_and_not_compiled_again():
     wds.Evaluator(make_problem()).evaluate([[0] * 8])
     code = "import wdsdesigner as w; w.Evaluator(w.load_problem('problem.toml')).evaluate([[0]*8])"
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_DEBUG_CACHE": "1"}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
     said = subprocess.run(
         [sys.executable, "-c", code], env=environment, capture_output=True, text=True, check=True
     )
-    assert "data loaded from" in said.stdout and "data saved" not in said.stdout
-    assert str(ROOT / "wdsdesigner") not in said.stdout
+    assert "Compiling" not in said.stderr
+    assert any(own_folder().glob("solve_designs-*")) and ROOT not in own_folder().parents
