@@ -25,6 +25,7 @@ def run(user, name, evaluations=4000):
 def test_every_colouring_differs_and_every_panel_draws(user, name):
     run(user, name)
     bench, pictures = user.bench, set()
+    user.choose(bench.map.nodes, "Plain")
     for toggle in bench.map.toggles.values():
         toggle.setChecked(True)
     for box, modes in ((bench.map.links, LINK_MODES), (bench.map.nodes, NODE_MODES[1:])):
@@ -123,12 +124,6 @@ def test_limits_cases_and_sweeps_are_edited_and_errors_stay_in_place(user):
     user.choose(bench.map.nodes, "Fire flow available")
     shown = bench.map.view.scene.nodes.values
     assert np.flatnonzero(np.isfinite(shown)).tolist() == [1, 5] and shown[5] < 30 < shown[1]
-
-
-def test_the_worst_hour_becomes_a_case(user):
-    run(user, "net3")
-    user.click(user.bench.show_panel("Whole day").add)
-    assert user.document.problem.spec.cases[-1].tank_levels.keys() == {"1", "2", "3"}
 
 
 def test_a_click_and_a_budget_pick_from_the_front(user):

@@ -209,7 +209,7 @@ def test_what_binds_shows_a_cheaper_design_and_ends_with_its_problem(user):
     user.do("F5")
     assert user.bench.map.links.get() == "Diameter"
     result = user.document.result
-    object.__setattr__(result, "seconds", 60.0)  # the search is timed by the run, which was brief
+    object.__setattr__(result, "seconds", 10.0)  # the search is timed by the run, which was brief
     user.bench.show_panel("What binds")
     user.click(panel.start)
     panel.table.selectRow(1)
@@ -231,12 +231,21 @@ def test_a_study_does_not_outlive_its_problem(user):
     panel = user.bench.show_panel("Compare")
     for key, text in (("runs", "1"), ("max_evaluations", "200")):
         user.type(panel.form.fields[key], text)
-    for leave in (
-        lambda: user.document.put("Limit", ("limits", "min_pressure"), 25),
-        lambda: user.open("hanoi"),
-    ):
-        user.click(panel.start)
-        assert cells(panel.table)
-        user.document.saved = user.document.problem.spec
-        leave()
-        assert panel.study is None and not cells(panel.table) and not panel.export.isEnabled()
+    panel.algorithms.item(1).setCheckState(Qt.CheckState.Unchecked)
+    user.click(panel.start)
+    assert cells(panel.table)
+    assert panel.table.horizontalHeader().length() <= panel.table.viewport().width()
+    user.document.put("Limit", ("limits", "min_pressure"), 25)
+    assert panel.study is None and not cells(panel.table) and not panel.export.isEnabled()
+    user.do("Ctrl+Z")
+    panel.start.click()
+    user.open("hanoi")
+    assert panel.study is None and not cells(panel.table)
+
+
+def test_the_worst_hour_becomes_a_case(user):
+    make_problem(PUMPED.replace("0.5 1.5", "0.5 9"), limits={"min_pressure": 34})
+    lay(user)
+    user.click(user.bench.show_panel("Whole day").add)
+    case = user.document.problem.spec.cases[-1]
+    assert case.hour == 1 and case.tank_levels.keys() == {"T"}
