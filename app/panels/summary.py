@@ -27,7 +27,7 @@ def _facts(design: Design) -> Iterator[tuple[str, str]]:
         value = "cut off" if cut_off else f"{found.value:z,.2f} {found.unit}"
         when = f" {found.when}" * (len(design.cases) > 1)
         head = "head " * (found.quantity == "head")
-        yield "Critical", f"Junction {found.id}: {head}{value}{when} (limit {found.limit:g})"
+        yield "Critical", f"Junction {found.id}: {head}{value}{when} (limit\xa0{found.limit:g})"
     if fastest := design.extremes.fastest:
         yield "Fastest", f"Pipe {fastest.pipe}: {fastest.velocity:.2f} {units.velocity}"
     if design.breaches:

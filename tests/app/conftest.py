@@ -1,7 +1,7 @@
 import threading
 
 import pytest
-from PySide6.QtCore import QThread
+from PySide6.QtCore import QEvent, QThread
 from wdsdesigner.app import dialogs, main
 from wdsdesigner.app.window import Window
 
@@ -23,3 +23,4 @@ def user(qtbot, qapp, monkeypatch):
     assert [t for t in set(threading.enumerate()) - threads if not t.name.startswith("Dummy")] == []
     assert driver.faults == []
     driver.window.deleteLater()
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # or each later test restyles it
