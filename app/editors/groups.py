@@ -49,7 +49,8 @@ class GroupsEditor(ListEditor):
             ),
             "muted",
         )
-        column(self, self.about, self.list, row(None, *self._buttons), self.form, hint, 1, margin=8)
+        buttons = row(None, *self._buttons)
+        column(self, self.about, self.list, buttons, self.form, hint, 1, margin=8)
 
     def entries(self) -> dict[tuple[str, int], str]:
         problem, sizes = self.document.problem, Counter[int]()

@@ -82,7 +82,9 @@ class SchemesPanel(Panel):
             columns.append(
                 Column("No longer fits", [" ".join(s.misfits) if s else "" for s in found])
             )
+        picked = self.table.selected_rows() * (len(self.table.visible_rows) == len(schemes))
         self.table.set_columns(columns, np.array([bool(d and not d.feasible) for d in designs]))
+        self.table.mark(picked)  # which a column that comes or goes would lose
         self._compare()
 
     def _design_of(self, scheme: Scheme) -> Shown | None:

@@ -95,7 +95,8 @@ class Problem:
 
     @property
     def inputs(self) -> list[Path]:
-        files = (self.path, self.network.path, *self.catalogue_files.values())
+        plan = self.spec.plan and (self.path.parent if self.path else Path()) / self.spec.plan.file
+        files = (self.path, self.network.path, plan, *self.catalogue_files.values())
         return [path for path in files if path]
 
     @cached_property

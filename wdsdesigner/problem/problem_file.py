@@ -22,9 +22,10 @@ from ..network.reader import read_network
 from .catalogue.entries import Catalogue, PriceList
 from .catalogue.reader import default_starter, read_catalogue, starter_catalogues, starter_sizes
 from .problem import ILLUSTRATIVE, Problem, build_problem
+from .site_plan import SitePlan
 from .spec import FORMAT, Group, Limits, ProblemSpec, format_needed
 from .toml_lines import line_of, line_of_deep_key
-from .toml_update import plain, updated, with_comments_first
+from .toml_update import plain, updated, with_comments_first, without_last_schemes
 from .validation import first_fault
 from .values import SpecError
 
@@ -103,9 +104,14 @@ def problem_text(problem: Problem, folder: Path, earlier: str = "") -> str:
     if "#" not in earlier:
         return plain(data)
     with contextlib.suppress(ValueError, TOMLKitError):
-        text = updated(earlier, _stated(earlier), data)
-        if _stated(text) == data:
-            return text
+        head, rest, schemes = without_last_schemes(earlier), dict(data), None
+        if "schemes" in tomllib.loads(head):
+            head = earlier
+        else:
+            schemes = rest.pop("schemes", None)
+        text = updated(head, _stated(head), rest)
+        if _stated(text) == rest:
+            return text.rstrip("\n") + "\n" + plain({"schemes": schemes}) if schemes else text
     return with_comments_first(data, earlier)
 
 
@@ -133,7 +139,13 @@ def _filed(problem: Problem, folder: Path) -> dict[str, Any]:
             data["catalogues"][name] = {"file": file, "classes": False} if would_change else file
         elif isinstance(entry, PriceList):
             data["catalogues"][name]["file"] = _relative(problem.catalogue_files[name], folder)
+    if spec.plan:
+        data["plan"]["file"] = _relative(plan_file(problem, spec.plan), folder)
     return data
+
+
+def plan_file(problem: Problem, plan: SitePlan) -> Path:
+    return _beside(problem.path or problem.network.path or Path(), plan.file).absolute()
 
 
 def _format_of(spec: ProblemSpec, price_lists: Mapping[str, Catalogue]) -> int:
@@ -194,6 +206,8 @@ def _assemble(
     notes = [*network.notes, *notes]
     if network.path and spec.network_fingerprint not in ("", network.fingerprint):
         notes.append(f"{network.path.name} has changed since the problem was saved.")
+    if spec.plan and path:  # so that it outlives Save As, in every step that can be undone
+        spec = spec.changed(plan=spec.plan.changed(file=_beside(path, spec.plan.file).as_posix()))
     files, read = {}, {}
     for name, entry in spec.catalogues.items():
         if isinstance(entry, str | PriceList):
