@@ -196,29 +196,34 @@ def difference(title: str, shown: Shown, other: Design | None) -> Colouring:
             & (links.diameter > 0.01)
             & ((links.status > 0) | (action == "") | (action == "keep"))
         )
-        theirs, cleaned = (
+        theirs, otherwise = (
             np.append(np.where(built, links.diameter, np.nan), np.full(len(built), np.nan)),
             action == "clean",
         )
     else:
         base = Shown(other)
-        theirs, cleaned = (
+        theirs, otherwise = (
             _diameters(base),
             (action == "clean") != (np.array(base.by_link[3]) == "clean"),
         )
+        for pipe in shown.design.chosen.keys() & other.chosen.keys():
+            a, b = shown.design.chosen[pipe], other.chosen[pipe]
+            otherwise[pipe] |= bool(
+                a.size and b.size and a.diameter == b.diameter and a.label != b.label
+            )
     change = np.nan_to_num(ours) - np.nan_to_num(theirs)
     count = len(action)
     change[:count] += np.where(
         np.isnan(ours[count:]), change[count:], 0
     )  # a duplicate that has gone
     classes = np.select(
-        [change > 0, change < 0, np.tile(cleaned, 2) & np.isfinite(ours)], [1, 2, 3], 0
+        [change > 0, change < 0, np.tile(otherwise, 2) & np.isfinite(ours)], [1, 2, 3], 0
     )
     key = [
         ("Same", theme().colours.faint),
         ("Larger, or added", _RUST),
         ("Smaller, or left out", _SKY),
-        ("Cleaning differs", _GREEN),
+        ("Class or cleaning differs", _GREEN),
     ]
     return _named(title, classes, key)._replace(values=np.where(classes > 0, ours, np.nan))
 

@@ -91,7 +91,7 @@ class MapView(QWidget):
                 points = middle + np.array([[-400, -250], [400, 250]])
             low, high = points.min(axis=0), points.max(axis=0)
             key = min(
-                max(legend_width(self.scene, self.font(), self.rect()), 170), self.width() // 3
+                max(legend_width(self.scene, self.font(), self.rect()), 170), self.width() // 2
             )
             room = np.array([self.width() - key - 48, self.height() - 44])
             scale = float((room / np.maximum(high - low, 1e-9 + 1e-6 * (high - low).max())).min())
