@@ -55,7 +55,7 @@ def _has_plan(window: Desk) -> bool:
 
 def _busy(window: Desk) -> bool:
     return window.runner.running or any(
-        map(window.background.job, ("study", "checks", "fire", "report"))
+        map(window.background.job, ("study", "binding", "checks", "fire", "report"))
     )
 
 

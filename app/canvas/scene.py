@@ -20,13 +20,16 @@ class Scene:
     geometry: Geometry
     links: Colouring
     nodes: Colouring
-    weight: Floats  # by link, from 0 for the thinnest to 1; NaN for a duplicate that is not laid
+    weight: (
+        Floats  # by link, from 0 for the thinnest to about 1; NaN for a duplicate that is not laid
+    )
     closed: Bools
     flow: Floats
     failing_links: Bools
     failing_nodes: Bools  # by junction
     critical: int | None
     roots: Ints
+    breaches: Ints  # links that break a buildable rule or their rating, in any case
 
 
 def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roots: bool) -> Scene:
@@ -45,6 +48,7 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         if high > low
         else np.full(2 * count, 0.4)
     )
+    weight = 0.55 + 0.75 * weight if links.bold else weight
     weight[np.isnan(diameter)] = np.nan
     closed, flow = np.tile(network.links.status == 0, 2), np.zeros(2 * count)
     failing_links, failing_nodes, critical = (
@@ -59,7 +63,11 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         )
         failing_nodes, in_pipes = case.failing
         failing_links = with_twins(case, in_pipes.astype(float)) == 1
-        critical = case.critical and network.nodes.index[case.critical.id]
+    if shown and shown.design.critical:  # the junction that the result card names
+        critical = network.nodes.index[shown.design.critical.id]
+    design = document.design
+    rated = [found for found in design.violations if found.quantity == "rating"] if design else []
+    breaches = {found.item for found in (*rated, *(design.breaches if design else ()))}
     roots = np.array([tree.root for tree in document.trees.trees if show_roots], np.int64)
     return Scene(
         network,
@@ -73,4 +81,5 @@ def build_scene(document: Document, links: Colouring, nodes: Colouring, show_roo
         failing_nodes,
         critical,
         roots,
+        np.array(sorted(breaches), np.int64),
     )
