@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from wdsdesigner.app.recovery import restore
 from wdsdesigner.app.window import Window
 
 import wdsdesigner as wds
@@ -367,6 +368,6 @@ def test_undoing_any_edits_gives_the_original_bytes(user, start, data):
 
 
 def test_a_recovery_copy_of_format_2_opens_with_its_model_and_design():
-    opened, _ = recovery.restore(ROOT / "tests/data/format-2/recovery.json")
+    opened, _ = restore(ROOT / "tests/data/format-2/recovery.json")
     assert opened.problem.network.junction_demands(4 * 3600)[1] == pytest.approx(0.5 * 7)
     assert opened.waiting.pipes["P1"].diameter == 150 and opened.problem.spec.day

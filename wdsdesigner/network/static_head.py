@@ -14,13 +14,11 @@ def highest_pressure(network: Network) -> float:
     varies = any(pattern != NO_PATTERN for pattern in nodes.head_pattern.values())
     if varies or (network.demands.base < 0).any() or any(pump.horsepower for pump in pumps):
         return math.inf
-    if len(nodes.ids) == nodes.junction_count:  # its source is still to be drawn
+    if not 0 < nodes.junction_count < len(nodes.ids):  # a model that is still being drawn
         return math.inf
     tops = nodes.elevation.copy()
     for node, tank in nodes.tanks.items():
         tops[node] += tank.max_level
     lift = sum(max(head for _, head in fitted_curve(pump.curve)) for pump in pumps)
-    if not 0 < nodes.junction_count < len(tops):  # a model that is still being drawn
-        return 0.0
     head = tops[nodes.junction_count :].max() + _OVERSPEED**2 * lift
     return float(head - nodes.elevation.min()) * network.units.pressure_per_head

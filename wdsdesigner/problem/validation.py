@@ -49,18 +49,21 @@ def _in_data(location: KeyPath, data: Any) -> KeyPath:
 
 
 def _keys_at(model: type[BaseModel], key: KeyPath) -> list[str]:
-    is_entry_name = False
+    is_entry_name, models = False, [model]
     for part in key:
-        if is_entry_name or isinstance(part, int):
+        if isinstance(part, int):
+            models = models[:1]
+        elif is_entry_name:
             is_entry_name = False
-        elif part in model.model_fields:
-            annotation = model.model_fields[part].annotation
+        elif part in models[-1].model_fields:
+            annotation = models[-1].model_fields[part].annotation
             is_entry_name = typing.get_origin(annotation) is dict
-            model = _model_in(annotation) or model
-    return list(model.model_fields)
+            models = _models_in(annotation) or models
+    return list(models[-1].model_fields)
 
 
-def _model_in(annotation: Any) -> type[BaseModel] | None:
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    """Where there are two, the first is that of a list's rows, and the last that of a table."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)
+        return [annotation]
+    return [model for part in typing.get_args(annotation) for model in _models_in(part)]

@@ -8,7 +8,7 @@ from ..search.archive import Candidate
 from ..search.run import Run
 
 _UNLIKE = 0.04  # of the cost: so much must be spent otherwise, on other sizes or in other places
-_DEARER = 1.15  # than the best, at most
+DEARER = 1.15  # than the best, at most
 
 
 def unlike(problem: Problem, a: Ints, b: Ints) -> bool:
@@ -24,7 +24,7 @@ def candidates(run: Run, ranking: bool) -> list[Candidate]:
         return ranked[1:]
     chosen = ranked[:1]
     for each in sorted([*run.featured, *ranked, *run.archive.reserves()], key=lambda c: c.rank):
-        within = ranked[0].cost <= each.cost <= _DEARER * ranked[0].cost
+        within = ranked[0].cost <= each.cost <= DEARER * ranked[0].cost
         if within and all(unlike(run.problem, other.design, each.design) for other in chosen):
             chosen.append(each)
     return chosen[1:]

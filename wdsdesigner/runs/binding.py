@@ -23,7 +23,7 @@ from .job import Job, start_run
 from .optimize import run_job
 from .result import Result
 
-NOTHING_BINDS = "No limit was found whose easing saves anything by itself."
+NOTHING_BINDS = "In the time that the run took, no limit was found whose easing saves anything."
 _MOST, _LEAST_SECONDS = 6, 0.12  # limits that are tried, and the time for each
 _TIME_SHARE = 0.85  # of the run's own
 _NEAREST, _SWEPT = 40, 8  # limits that are priced; cases of a sweep that are looked at

@@ -8,7 +8,7 @@ from ..base.arrays import Ints
 from ..base.control import Finished
 from ..search.run import Run
 from ..verification.verifier import Verification, Verifier
-from .alternatives import candidates, unlike
+from .alternatives import DEARER, candidates, unlike
 
 _GRACE = 0.7  # seconds that checks may go on after a stop, or past the time limit
 _MOST_RESERVES, _SAME_COST = 30, 1.0001
@@ -106,6 +106,8 @@ def _distinct(found: list[Verification]) -> list[Verification]:
     kept = dict[bytes, tuple[Ints, Verification]]()
     for each in found:
         assert each.options is not None
-        if all(unlike(each.problem, other, each.options) for other, _ in kept.values()):
+        if each.cost <= DEARER * found[0].cost and all(
+            unlike(each.problem, other, each.options) for other, _ in kept.values()
+        ):
             kept[each.options.tobytes()] = each.options, each
     return [each for _, each in kept.values()]

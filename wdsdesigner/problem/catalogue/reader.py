@@ -186,4 +186,4 @@ def starter_sizes(starter: str, network: Network) -> tuple[Size, ...]:
     sizes = read_catalogue(classes, network).sizes
     if min(size.rating or 0 for size in sizes) < highest_pressure(network):
         return sizes
-    return read_catalogue(classes.parents[1] / classes.name, network).sizes
+    return read_catalogue(classes.parents[1] / classes.name, network, Layout(classes=False)).sizes

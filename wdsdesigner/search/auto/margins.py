@@ -94,6 +94,15 @@ class MarginSteps:
             prices[self._wanted.margins] += self.prices / 3
         return prices
 
+    def reach(self, rungs: Ints, penalty: float) -> None:
+        """A few steps toward the limits, with little thought for the cost."""
+        at, radius = self.measure(conformed(self.run, rungs[None])), tuning.RADIUS
+        for _ in range(tuning.REACHING_STEPS):
+            before = at.short[0]
+            at, radius = self._step(at, self._slopes(at, None, penalty), penalty, radius)
+            if self.run.archive.bar[0] == 0 or at.short[0] > 0.99 * before:
+                break
+
     def descend(
         self, rungs: Ints, penalty: float, held: Bools | None = None, to_beat: float = np.inf
     ) -> Measured:
@@ -109,6 +118,8 @@ class MarginSteps:
                 continue
             if at.merit(penalty)[0] - tuning.HOPED_STEPS * gain > to_beat:
                 break
+            if at.short[0] and gain < tuning.SLOW_GAIN * at.cost[0]:  # soon be within the limits
+                penalty *= tuning.PENALTY_CREEP
             if gain > tuning.MARGIN_STALL * at.cost[0]:
                 continue
             stalls, radius = stalls + 1, tuning.RADIUS

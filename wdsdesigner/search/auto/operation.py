@@ -26,13 +26,16 @@ class OperationPlanner(Planner):
         """From below, by the design for the peak; then from above, by the best so far."""
         run, first = self._run, self._first.design
         self._shrink(run.ladder.rungs(first))
+        if run.archive.bar[0] > 0:  # a design that passes comes first
+            self._steps.reach(run.ladder.rungs(first), tuning.REACHING_PENALTY * self._first.cost)
         run.stage = "Sizing for the critical steps"
         starts = run.starts[:1] or self._size_for_steps(run, first, False)
         run.stage = "Linear steps on the margins"
         for design in starts:
             self._descend(run, run.ladder.rungs(design), tuning.FIRST_MARGIN_PENALTY)
-        if not starts or run.archive.bar[0] > 0:
-            self._descend(run, run.ladder.rungs(first), tuning.FIRST_MARGIN_PENALTY)
+        if not starts or run.archive.bar[0] > 0 or self.elites.items[0].violation:
+            assert run.archive.best
+            self._descend(run, run.ladder.rungs(run.archive.best.design), tuning.MARGIN_PENALTY[1])
         assert run.archive.best
         self.elites.add(run.archive.best)
 
