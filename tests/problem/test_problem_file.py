@@ -149,9 +149,13 @@ def test_format_2_opens_whole(capsys):
     assert (status, found["cost"], found["misfits"]) == (0, design.cost, [])
     assert design.capital_cost == 3000 * 45 + 600 * 14 + 9000 + 31_000 + 500 + 800
     wds.save_problem(problem, "again.toml")
-    again, moved = wds.load_problem("again.toml"), {"network", "network_fingerprint", "catalogues"}
+    again, moved = (
+        wds.load_problem("again.toml"),
+        {"network", "network_fingerprint", "catalogues", "plan"},
+    )
     assert again.spec.model_dump(exclude=moved) == problem.spec.model_dump(exclude=moved)
     assert again.catalogues == problem.catalogues
+    assert Path(again.spec.plan.file).samefile(path.with_name("plan.png"))
 
 
 @pytest.mark.parametrize("name", [each.key for each in examples()])

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ..base.arrays import Ints
+from ..base.control import Finished
 from ..hydraulics.model import build_model
 from ..hydraulics.solver import SCORES_ONLY, Solved, Solver, Wanted
 from ..problem.problem import Problem
@@ -69,19 +72,32 @@ def _nearest(run: Run, known: Sequence[Ints]) -> Ints:
             type(run.solver)(model, run.solver.scope, run.solver.workers)
         ) as solver:
             rest = _beside(run, solver)
-            points = (repair(rest, ladder.rungs(start)) for start in starts)
-            point = next(points)
-            point = min([point, *points], key=lambda p: p.violation) if point.violation else point
-            more = [
-                f for key, f in broken(ladder.options(point.rungs)).items() if key not in given_up
-            ]
+            scores = rest.evaluate(np.array([*starts, problem.own_design]))
+            if (scores.violation == 0).any():
+                design = [*starts, problem.own_design][int(scores.violation.argmin())]
+            else:
+                for index in np.argsort(scores.violation[:-1]):
+                    design = _repaired(rest, starts[index])
+                    if rest.archive.bar[0] == 0:
+                        break
+            more = [f for key, f in broken(design).items() if key not in given_up]
             if not more or not left:
                 both = _beside(run, _OthersFirst(run.solver, solver))
-                return ladder.options(repair(both, point.rungs).rungs)
+                return _repaired(both, design)
         given_up |= {
             limit_key(found): found for found in worst_first(more)[: 1 + len(more) // (left + 1)]
         }
     raise AssertionError("the last round returns")
+
+
+def _repaired(run: Run, design: Ints) -> Ints:
+    """The nearest to the limits that this run has met, within a part of the time that is left."""
+    end, run.time_limit = run.time_limit, run.seconds + (run.time_limit - run.seconds) / 3
+    with contextlib.suppress(Finished):
+        repair(run, run.ladder.rungs(design))
+    run.time_limit = end
+    run.interrupt()
+    return run.archive.best.design if run.archive.best else design
 
 
 def _beside(run: Run, solver: Solver) -> Run:
