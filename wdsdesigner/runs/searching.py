@@ -102,5 +102,5 @@ class Search:
         )
         self._audit = DayAudit(self.verifier)
         run.absorb(before)
-        run.time_limit, run.starts = before.time_limit, [design]
+        run.time_limit, run.starts = before.time_limit, [design] * problem.in_snapshots
         run.offer(Candidate(0.0, float(problem.cost(design)), design))

@@ -100,7 +100,7 @@ class MarginSteps:
         for _ in range(tuning.REACHING_STEPS):
             before = at.short[0]
             at, radius = self._step(at, self._slopes(at, None, penalty), penalty, radius)
-            if self.run.archive.bar[0] == 0 or at.short[0] > 0.99 * before:
+            if self.run.archive.bar[0] == 0 or at.short[0] > tuning.REACHING_GAIN * before:
                 break
 
     def descend(

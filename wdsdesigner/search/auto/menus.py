@@ -55,6 +55,8 @@ class MenuPlanner(Planner):
             self._rating[row, : len(options)] = [option.rating for option in options]
         self._all = sorted(set(self._nominal.ravel().tolist()) - {0.0})
         self._most = min(run.problem.requirements.rules.max_sizes or len(self._all), len(self._all))
+        small = (run.ladder.top > 0).sum() <= tuning.SCATTER_DECISIONS
+        self._first_turn = tuning.SMALL_HEAT_SECONDS if small else tuning.HEAT_SECONDS
         self._menus: dict[bytes, _Menu] = {}
 
     @cached_property
@@ -87,7 +89,7 @@ class MenuPlanner(Planner):
         design = numbers[np.arange(len(numbers)), best.design] if best else rough
         run.stage = "Choosing the sizes"
         for sizes in self._promising(design, classes)[: tuning.RACED_MENUS]:
-            self._enter(sizes, classes, design, tuning.HEAT_SECONDS)
+            self._enter(sizes, classes, design, self._first_turn)
 
     def deepen(self) -> Task:
         """More work on a leading menu; on the second or third while it has had far less."""
@@ -96,21 +98,21 @@ class MenuPlanner(Planner):
         return lambda _: self._work(menu, min(max(menu.spent, 1.0), tuning.LONGEST_TURN))
 
     def swap_size(self) -> Task:
-        """A leading menu with one size exchanged for one nearby."""
-        leaders, rng = self._leaders(), self.rng
-        menu = leaders[int(rng.random() ** tuning.MENU_GREED * min(len(leaders), 3))]
-        design, known = self._best_of(menu), {each.sizes for each in leaders}
-        near = [s for s in self._beside(menu.sizes, 2) if s not in known and self._serves(s)]
-        near = near or [
-            s for s in self._beside(leaders[0].sizes, 4) if s not in known and self._serves(s)
-        ]
-        if not near:
+        """Of the menus one exchange away from any that was tried, the one that promises most."""
+        known, hopes = {menu.sizes for menu in self._menus.values()}, []
+        for menu in self._leaders()[: tuning.KEPT_MENUS]:
+            design = self._best_of(menu)
+            classes = self._strong_enough(design)
+            worth, (violation, cost) = self._worth(design, classes), menu.rank
+            for sizes in self._beside(menu.sizes, tuning.SWAP_REACH):
+                if sizes not in known and self._serves(sizes):
+                    ratio = self._estimate(worth, sizes) / (self._estimate(worth, menu.sizes) or 1)
+                    hope = violation > 0, cost * ratio**tuning.TRUST_IN_PRICES
+                    hopes.append((hope, sizes, classes, design))
+        if not hopes:
             return self.deepen()
-        classes = self._strong_enough(design)
-        worth = self._worth(design, classes)
-        near.sort(key=lambda sizes: self._estimate(worth, sizes))
-        sizes = near[int(rng.random() ** 2.5 * len(near))]
-        return lambda _: self._enter(sizes, classes, design, tuning.HEAT_SECONDS)
+        _, sizes, classes, design = min(hopes, key=lambda each: each[0])
+        return lambda _: self._enter(sizes, classes, design, self._first_turn)
 
     def choose_classes(self) -> Task:
         """Pressures change with the design, and with them the class that each pipe needs."""
@@ -150,7 +152,8 @@ class MenuPlanner(Planner):
             self._run.offer(whole := found._replace(design=menu.numbers[rows, found.design]))
             self.elites.add(whole)
 
-        menu.simpler.work(seconds, pass_on, 1 if menu.spent else tuning.RACED_MENUS + 3)
+        racing = not menu.spent and len(self._menus) <= tuning.RACED_MENUS + 1
+        menu.simpler.work(seconds, pass_on, tuning.RACED_MENUS + 3 if racing else 1)
         menu.spent += seconds
 
     def _strong_enough(self, design: Ints) -> Bools:

@@ -121,7 +121,8 @@ LONGER, LEAST_PROMISE, PROMISE_GAIN = 0.3, 0.1, 4  # chances that a move is solv
 MARGIN_STEPS, HELD_MARGIN_STEPS, CORRECTIONS = 60, 2, 6  # LPs are cheap beside the slopes
 MARGIN_STALL, MOST_STALLS, PENALTY_JUMP = 3e-4, 5, 3  # a stall short of the limits: penalise more
 SLOW_GAIN, PENALTY_CREEP = 0.01, 1.3  # a step that gains less of the cost raises the penalty
-REACHING_STEPS, REACHING_PENALTY = 8, 1.0  # where no design passes at first; of the cost, each ft
+REACHING_GAIN = 0.85  # of the shortfall: slower progress means a limit out of reach
+REACHING_STEPS, REACHING_PENALTY = 8, 0.2  # where no design passes at first; of the cost, each ft
 FIRST_MARGIN_PENALTY, MARGIN_PENALTY = 0.01, (0.005, 0.1)  # of the cost, for each ft short
 RADIUS, LEAST_RADIUS, LARGEST_RADIUS, MOST_RISK = 8.0, 1.0, 500.0, 1.0  # sums of moves' risks
 ROWS_AT_ONCE, ROW_ROUNDS, LEAST_EFFECT = 24, 3, 1e-4  # few limits bind; ft
@@ -147,6 +148,8 @@ RACED_MENUS, KEPT_MENUS, MENU_GREED = (
     6,
     4,
 )  # each leader gets this many times the next one's work
+SMALL_HEAT_SECONDS = 0.55  # two walks from random sizes, which settle a small problem
+SWAP_REACH, TRUST_IN_PRICES = 2, 0.4  # sizes; flows adapt, so a menu loses less than prices say
 END_PRICE, STARVED = 4, 10  # the largest size may be worth more, and the smallest less; ft short
 NEARLY_AS_WIDE, OVERLOAD = (
     0.93,
