@@ -34,6 +34,14 @@ class Manual(QWidget):
     def _follow(self, link: QUrl) -> None:
         if link.fileName() in self._files:
             self.contents.setCurrentRow(self._files.index(link.fileName()))
+        block = self.page.document().begin()
+        while link.fragment() and block.isValid():
+            anchor = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+            if block.blockFormat().headingLevel() and anchor == link.fragment():
+                top = self.page.document().documentLayout().blockBoundingRect(block).top()
+                self.page.verticalScrollBar().setValue(int(top))
+                break
+            block = block.next()
 
     def _show_page(self, index: int) -> None:
         self.page.setSource(QUrl.fromLocalFile(self._folder / self._files[index]))

@@ -99,9 +99,11 @@ def test_the_name_is_illustrative_while_any_price_is(user, editor):
 
 def test_editing_and_exporting_keep_the_classes(user, editor):
     def classes(problem):
-        (sizes,) = problem.catalogues.values()
+        *_, sizes = problem.catalogues.values()
         return [(size.label, size.nominal, size.rating) for size in sizes]
 
+    editor._add_starter("pvc")
+    user.settle()
     before = classes(user.document.problem)
     assert before[0] == ("PVC 63 PN10", 63, 102)
     editor.form.fields["sizes"].setCurrentCell(0, 1)

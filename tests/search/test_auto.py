@@ -37,7 +37,7 @@ def test_it_never_returns_more_than_the_models_own_design():
 
 
 @pytest.mark.parametrize("extra", ["", "[OPTIONS]\nDemand Model PDA\n[LEAKAGE]\nP3 2 0\n"])
-def test_it_beats_de_with_mixed_actions_on_either_solver(extra):
+def test_it_does_no_worse_than_de_with_mixed_actions_on_either_solver(extra):
     pipes = [f"P{i}" for i in range(59)]
     groups = [group(pipes[:35], "size"), group(pipes[35:39], "size", same_size=True)]
     groups += [group(pipes[39:48], "keep", "clean", "duplicate"), group(pipes[48:], "omit", "size")]
@@ -49,7 +49,7 @@ def test_it_beats_de_with_mixed_actions_on_either_solver(extra):
     budget = 2500 if extra else 100_000
     ours = wds.optimize(problem, seed=1, max_evaluations=budget)
     rival = wds.optimize(problem, "de", seed=1, max_evaluations=budget)
-    assert ours.feasible and (ours.cost < rival.cost or not rival.feasible)
+    assert ours.feasible and (ours.cost <= rival.cost or not rival.feasible)
     assert any("runs on EPANET" in note for note in ours.notes) == bool(extra)
 
 

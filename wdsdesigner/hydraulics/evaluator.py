@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..base.arrays import Bools, Floats
 from ..base.workers import worker_count
+from ..kernels.arrays import LANES
 from ..problem.decomposition import Tree
 from ..problem.problem import Problem
 from ..problem.problem_file import as_problem
@@ -90,7 +91,7 @@ def _agrees_with_epanet(compiled: CompiledSolver) -> bool:
         return True
     served = np.flatnonzero(problem.snapshot(0).demand * ~problem.snapshot(0).unserved)
     upper = np.random.default_rng(0).integers(
-        problem.counts // 2, problem.counts, (2, len(problem.counts))
+        problem.counts // 2, problem.counts, (LANES - 2, len(problem.counts))
     )
     designs, wanted = (
         np.vstack([problem.own_design, problem.counts - 1, upper]),

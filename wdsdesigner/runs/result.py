@@ -42,7 +42,7 @@ class Result(Design):
         return Provenance(run, (self, *self.alternatives[1:]))
 
     def write_report(self, path: StrPath) -> None:
-        """As HTML or PDF, by the file's ending."""
+        """As HTML, PDF or XLSX, by the file's ending."""
         write_report(self, path, self.provenance, self.advice)
 
     def write_schedule(self, path: StrPath) -> None:
