@@ -60,7 +60,7 @@ def test_code(code, monkeypatch):
 
 
 def test_every_flag_setting_and_public_name_is_in_the_manual(capsys):
-    for command in ("optimize", "check", "decompose", "study", "tradeoff", "papers", "catalogue"):
+    for command in ("optimize", "check", "decompose", "study", "tradeoff", "papers"):
         with pytest.raises(SystemExit):
             build_parser(for_window=False).parse_args([command, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))

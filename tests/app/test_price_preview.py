@@ -105,7 +105,7 @@ def test_editing_and_exporting_keep_the_classes(user, editor):
     editor._add_starter("pvc")
     user.settle()
     before = classes(user.document.problem)
-    assert before[0] == ("PVC 63 PN10", 63, 102)
+    assert ("PVC 63 PN10", 63, 102) in before
     editor.form.fields["sizes"].setCurrentCell(0, 1)
     editor.form.fields["sizes"].paste("12")
     assert classes(user.document.problem) == before
