@@ -52,8 +52,12 @@ def ask_choice(parent: QWidget, text: str, choices: Sequence[str]) -> str | None
 
 
 def ask_text(parent: QWidget, title: str, label: str, text: str = "") -> str | None:
-    answer, accepted = QInputDialog.getText(parent, title, label, text=text)
-    return answer.strip() if accepted and answer.strip() else None
+    dialog = QInputDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setLabelText(label)
+    dialog.setTextValue(text)
+    dialog.resize(420, dialog.sizeHint().height())  # or the title is cut short
+    return (dialog.textValue().strip() or None) if dialog.exec() else None
 
 
 def ask_options(

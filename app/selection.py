@@ -36,7 +36,8 @@ def describe(document: Document, kind: str, item: int) -> str:
         lines = [*_node(document, item), provenance(text, "node", network.nodes.ids[item])]
     for choice, option in document.design.chosen_plant if document.design else ():
         if (choice.at_node, choice.item) == (kind == "node", item):
-            lines.insert(1, f"{option.describe()}: {money(option.cost, document.problem.currency)}")
+            cost = money(option.cost, document.problem.currency) if option.cost else "no cost"
+            lines.insert(1, f"{option.describe()}: {cost}")
     return "\n".join(filter(None, lines))
 
 

@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QVBoxLayo
 
 from wdsdesigner.base.errors import InputError
 from wdsdesigner.base.wording import listed
+from wdsdesigner.epanet.codes import LinkKind
 from wdsdesigner.problem import edits
 from wdsdesigner.problem.catalogue.reader import read_sheets
 from wdsdesigner.problem.catalogue.sheet import Sheet, sheets_in
-from wdsdesigner.problem.choices import build_choices
+from wdsdesigner.problem.choices import build_choices, own_values, plant_ids
 from wdsdesigner.problem.option_range import RANGES_OF, CostRule, Item, options_in_range
 from wdsdesigner.problem.option_table import (
     cells_of,
@@ -75,10 +76,12 @@ class ChoiceDialog(QDialog):
         ends.rejected.connect(self.reject)
         hint = "One row is one option. What a row leaves empty stays as in the model."
         hint += " A curve is flows and heads, like 0 60; 25 48; 40 30." * (item.kind == "pump")
+        self.own = Label(f"In the model: {self._own_words()}.", selectable=True)
         adding = row(None, self.paste, self.load, self.keep, self.omit, 1, clear)
         column(
             self,
             Label(hint, "muted"),
+            self.own,
             (self.grid, 1),
             adding,
             self._range_rows(),
@@ -114,6 +117,22 @@ class ChoiceDialog(QDialog):
         unit = self._item.unit
         said = f"{unit('flow')}, {unit('head')}" if key == "curve" else unit(key)
         return f"{title_of(key)} ({said})" if said else title_of(key)
+
+    def _own_words(self) -> str:
+        network, kind, name = self._item
+        index = plant_ids(network, kind)[name]
+        own = own_values(network, kind, index)
+        if kind == "pump":
+            del own["curve" if own["power"] else "power"]
+        elif kind == "valve" and network.links.kind[index] == LinkKind.GPV:
+            del own["setting"]  # the number of its curve
+
+        def text(key: str) -> str:
+            if key == "curve":
+                return "; ".join(f"{flow:g} {head:g}" for flow, head in own[key])
+            return f"{own[key]:g}"
+
+        return ", ".join(f"{self._heading(key)} {text(key)}" for key in keys_of(kind) if key in own)
 
     def _range_rows(self) -> QVBoxLayout:
         self.quantity = Choice({self._heading(key): key for key in RANGES_OF[self._item.kind]})

@@ -38,6 +38,7 @@ class OptionCostsDialog(QDialog):
         self.plot.getAxis("bottom").setTicks(
             [[(x, f"{x:g}") for x in self._places]] if len(self._places) <= 16 else None
         )
+        self.plot.span_beside_key(self._places[0], self._places[-1], 0.35)
         self.table = QTableWidget(len(self._names), len(_HEADINGS))
         self.table.setHorizontalHeaderLabels(_HEADINGS)
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)

@@ -88,7 +88,7 @@ class ConvergencePanel(Panel):
             low, high = min(lows), max(highs)
             low, high = (min(ends), max(ends) * 1.02) if self.near.get() else (low, high)
             self.plot.setYRange(0.998 * low, max(high, 1.004 * low))
-            self.plot.enableAutoRange(axis="x")
+            self.plot.span_beside_key(0, max(getattr(curve, across) for curve in self.curves))
 
     def _begin(self, algorithm: str) -> None:
         if algorithm != "tradeoff":

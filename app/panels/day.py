@@ -79,8 +79,13 @@ class DayPanel(Panel):
             self._add_case,
             "With its tank levels and pump states. Then run again.",
         )
-        side = QWidget()
-        column(side, self.what, self.hint, self.add, self.words, 1, margin=6, spacing=4)
+        self.turn_on = button(
+            "Design for the whole day",
+            self._turn_day_on,
+            "The limits then hold at every step, and tanks must last and refill. Then run again.",
+        )
+        side, offers = QWidget(), (self.turn_on, self.add)
+        column(side, self.what, *offers, self.hint, self.words, 1, margin=6, spacing=4)
         row(self, (self.plot, 5), (scrolling(side), 2), spacing=0)
         self.what.edited.connect(self.invalidate)
         self.plot.scene().sigMouseClicked.connect(self._go_to)
@@ -98,6 +103,8 @@ class DayPanel(Panel):
         self.plot.setVisible(plotted)
         self.what.setVisible(plotted)
         self.add.setVisible(bool(day and day.failing_case and not document.stale))
+        fails = bool(day and (day.violations or not all(tank.refills for tank in day.tanks)))
+        self.turn_on.setVisible(fails and not document.problem.spec.day and not document.stale)
         if not document.problem.requirements.day:
             self.words.say("This model has no duration, so designs are checked at snapshots only.")
         elif day:
@@ -128,7 +135,7 @@ class DayPanel(Panel):
             self._drawn, day = (title, lines, shown), shown.design.problem.requirements.day
             assert day
             self.plot.enableAutoRange()
-            self.plot.setXRange(0, day.seconds / 3600 * (1.2 if lines else 1), padding=0.01)
+            self.plot.span_beside_key(0, day.seconds / 3600)
 
     def _draw_lowest(self, day: DayCheck) -> None:
         self.plot.name_axes("Hours", f"Lowest ({day.problem.network.units.pressure})")
@@ -199,6 +206,11 @@ class DayPanel(Panel):
         if day and inside and event.button() == Qt.MouseButton.LeftButton:
             seconds = round(3600 * box.mapSceneToView(event.scenePos()).x())
             self.document.choose_time(min(max(seconds, 0), day.seconds))
+
+    def _turn_day_on(self) -> None:
+        day = edits.usual_day(self.document.problem.network)
+        reason = self.document.put("Turn the day on", ("day",), day)
+        self.document.told.emit(reason or "The day is on. Run again to design for it.")
 
     def _add_case(self) -> None:
         shown = self.document.shown

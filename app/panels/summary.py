@@ -136,7 +136,10 @@ class Summary(Panel):
         statement = "Not checked until the drawing is whole." if gaps else verdict.statement
         self.verdict.say(statement, "muted" if stale or gaps else verdict.level)
         cautions = () if gaps else verdict.cautions
-        lines = [*shown.misfits, *map(_first_sentence, cautions)]
+        # The worst failure is given below, so a caution of the same thing would say it twice.
+        worst = [sentence(str(found)).partition(":")[0] for found in design.violations[:1]]
+        others = [text for text in cautions if text.partition(":")[0] not in worst]
+        lines = [*shown.misfits, *map(_first_sentence, others)]
         self.cautions.say("\n".join(f"• {line}" for line in lines))
         self.cautions.setToolTip(tip("\n\n".join(cautions)))
         failures = [_first_sentence(verdict.findings[0])] * bool(design.out_of_reach)

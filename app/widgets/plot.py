@@ -77,6 +77,10 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         for side, title in (("bottom", across), ("left", up)):
             self.setLabel(side, html.escape(title), color=theme().colours.muted)
 
+    def span_beside_key(self, first: float, last: float, room: float = 0.2) -> None:
+        """Shows these, and that share more on the right, so that the key covers no point."""
+        self.setXRange(first, last + room * ((last - first) or 1), padding=0.02)
+
     def line(
         self, x: Any, y: Any, colour: str, name: str = "", dashed: bool = False, **more: Any
     ) -> Any:

@@ -249,3 +249,14 @@ def test_the_worst_hour_becomes_a_case(user):
     user.click(user.bench.show_panel("Whole day").add)
     case = user.document.problem.spec.cases[-1]
     assert case.hour == 1 and case.tank_levels.keys() == {"T"}
+
+
+def test_a_tank_that_empties_brings_an_offer_to_design_for_the_day(user):
+    make_problem(PUMPED.replace("0.5 1.5", "9 9").replace("8 25 0", "8 5 0"))
+    assert lay(user).day.tanks[0].empty_at is not None
+    panel = user.bench.show_panel("Whole day")
+    assert panel.add.isHidden()
+    user.click(panel.turn_on)
+    assert user.document.problem.requirements.binding_day and panel.turn_on.isHidden()
+    user.do("Ctrl+Z")
+    assert user.document.problem.spec.day is None and panel.turn_on.isVisible()

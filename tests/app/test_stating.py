@@ -3,9 +3,11 @@
 from pathlib import Path
 
 import pytest
+from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QApplication, QTableWidget
 from wdsdesigner.app.editors.choice_dialog import ChoiceDialog
 from wdsdesigner.app.editors.option_costs import OptionCostsDialog
+from wdsdesigner.app.panels.summary import Summary
 from wdsdesigner.app.run_questions import EXEMPT, GO_ON, MEND, SHORTEN
 from wdsdesigner.app.settings import saved_workers
 
@@ -104,6 +106,7 @@ def test_a_pump_is_chosen_tried_and_locked(user):
     document.select([document.problem.network.links.index["9"]])
     user.click(inspector.buttons["Choose between..."])
     dialog = user.window.findChild(ChoiceDialog)
+    assert dialog.own.text() == "In the model: Curve (gpm, ft) 1500 250."
     QApplication.clipboard().setText("Label\tCost\tCurve\nA\t900\t1500 250\nB\t700\t0 200; 900 240")
     user.click(dialog.paste)
     dialog.accept()
@@ -122,6 +125,17 @@ def test_a_pump_is_chosen_tried_and_locked(user):
     assert inspector.option.currentText() == "2. B"
 
 
+def test_a_tank_is_described_and_its_failure_said_once(user):
+    user.open(installed_networks()["Net1"])
+    card = user.window.findChild(Summary)
+    assert (card.cautions.text() + card.details.text()).count("does not refill") == 1
+    user.pick("2")
+    user.click(user.bench.inspector.buttons["Choose between..."])
+    dialog = user.window.findChild(ChoiceDialog)
+    assert all(f"(ft) {value}" in dialog.own.text() for value in (50.5, 850, 100, 150, 120))
+    dialog.reject()
+
+
 def test_dearer_energy_moves_the_economic_diameter(user):
     user.open("rising-main")
     fields = tab(user, "Plant").energy.form.fields
@@ -137,6 +151,8 @@ def test_dearer_energy_moves_the_economic_diameter(user):
     capital, energy, total, *_ = dialog.plot.listDataItems()
     assert total.xData[total.yData.argmin()] == 300 and "300 mm" in dialog.words.text()
     assert capital.yData + energy.yData == pytest.approx(total.yData)
+    last = dialog.plot.getViewBox().mapViewToScene(QPointF(total.xData[-1], 0))
+    assert last.x() < dialog.plot.key.sceneBoundingRect().left()
     dialog.reject()
 
 

@@ -90,11 +90,11 @@ def build_choices(spec: ProblemSpec, network: Network) -> tuple[Choice, ...]:
     return tuple(choices.values())
 
 
-def nearest_option(network: Network, choice: Choice) -> int:
-    """The option that is most like the model as it stands."""
-    nodes, links, item = network.nodes, network.links, choice.item
+def own_values(network: Network, kind: PlantKind, item: int) -> dict[str, Any]:
+    """What the model has, under the keys that an option may set."""
+    nodes, links = network.nodes, network.links
     own: dict[str, Any]
-    if choice.at_node:
+    if kind in ("tank", "reservoir"):
         own = nodes.tanks[item]._asdict() if item in nodes.tanks else {}
         own |= dict.fromkeys(("head", "elevation"), nodes.elevation[item]) | {
             "initial_level": own.get("level")
@@ -106,6 +106,12 @@ def nearest_option(network: Network, choice: Choice) -> int:
         }
     else:
         own = {"diameter": links.diameter[item], "setting": links.setting[item]}
+    return own
+
+
+def nearest_option(network: Network, choice: Choice) -> int:
+    """The option that is most like the model as it stands."""
+    own = own_values(network, choice.kind, choice.item)
 
     def distance(option: PlantOption) -> float:
         stated = option.stated.model_dump(exclude_defaults=True, exclude={"label", "cost", "omit"})
