@@ -126,6 +126,8 @@ class Workbench(QWidget):
         self._rest.setStretchFactor(1, 1)
         column(self, _splitter(across, 1, (left, 370), (self._rest, 1000)), margin=0)
         runner.started.connect(self._show_progress)
+        for moved in (self.timeline.play.clicked, self.timeline.slider.actionTriggered):
+            moved.connect(self._show_pressures)  # plain nodes look the same all day
 
     def reset(self) -> None:
         """For a newly opened problem: lead to whatever it still lacks."""
@@ -133,6 +135,8 @@ class Workbench(QWidget):
         self.editors.setCurrentIndex(2 if lacks_limits else 0)
         if lacks_limits:
             self.limits.form.fields["min_pressure"].setFocus()
+        if self._document.work:
+            self._show_sizes()
 
     def show_panel(self, title: str) -> QWidget:
         self.tabs.setCurrentWidget(self.panels[title])
@@ -171,10 +175,16 @@ class Workbench(QWidget):
         self.editors.setCurrentIndex(1)
         self.catalogues.import_file(path)
 
-    def _show_progress(self, algorithm: str) -> None:
-        self._document.choose_time(None)
-        self.map.links.put("Diameter")
+    def _show_pressures(self) -> None:
         if self.map.nodes.get() == "Plain":
             self.map.nodes.put("Pressure")
+
+    def _show_sizes(self) -> None:
+        self.map.links.put("Diameter")
+        self._show_pressures()
+
+    def _show_progress(self, algorithm: str) -> None:
+        self._document.choose_time(None)
+        self._show_sizes()
         if algorithm != "tradeoff" and self.tabs.currentWidget() is not self.panels["Pipes"]:
             self.show_panel("Convergence")

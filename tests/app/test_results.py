@@ -260,3 +260,15 @@ def test_a_tank_that_empties_brings_an_offer_to_design_for_the_day(user):
     assert user.document.problem.requirements.binding_day and panel.turn_on.isHidden()
     user.do("Ctrl+Z")
     assert user.document.problem.spec.day is None and panel.turn_on.isVisible()
+
+
+def test_playing_shows_pressures_and_a_saved_design_opens_with_its_sizes(user):
+    pumped(user)
+    map_ = user.bench.map
+    assert (map_.links.get(), map_.nodes.get()) == ("Trees and core", "Plain")
+    user.click(user.bench.timeline.play)
+    assert map_.nodes.get() == "Pressure"
+    user.choose(map_.nodes, "Plain")
+    user.do("Ctrl+S")
+    user.open("problem.toml")
+    assert (map_.links.get(), map_.nodes.get()) == ("Diameter", "Pressure")
