@@ -137,6 +137,8 @@ class Workbench(QWidget):
             self.limits.form.fields["min_pressure"].setFocus()
         if self._document.work:
             self._show_sizes()
+        else:
+            self.map.links.setCurrentIndex(0)
 
     def show_panel(self, title: str) -> QWidget:
         self.tabs.setCurrentWidget(self.panels[title])

@@ -131,7 +131,6 @@ class MapPanel(Panel):
     def _reset(self) -> None:
         self._overlay = None
         self.view.scene, self._plain = None, True
-        self.links.setCurrentIndex(0)
         self.pen.choose(None)
 
     def _follow_model(self) -> None:

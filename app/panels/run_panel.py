@@ -67,7 +67,8 @@ class RunPanel(Panel):
         )
         self.resume.setToolTip(tip("Auto then needs less time. Untick it to repeat a seed's run."))
         self.resume.put(True)
-        self._has_run, self._questions = False, RunQuestions(document, self)
+        self._questions = RunQuestions(document, self)
+        self._reset()  # the first file is opened before this panel is made
         self.run, self.error = (
             button("Run  (F5)", self._run_or_stop, role="primary"),
             Label(role="error"),

@@ -1,5 +1,6 @@
 """Stating the day, choices, energy and rules. Searches are noted, and mostly not run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,8 @@ from wdsdesigner.app.settings import saved_workers
 
 import wdsdesigner as wds
 from tests.support import BASE, SIZES, base_with, installed_networks, make_problem
+from wdsdesigner.problem.keeping import scheme_of, with_scheme
+from wdsdesigner.problem.problem_file import save_problem
 
 # The tank stands above the reservoir, so it drains and never refills.
 DRAINING = base_with(
@@ -185,6 +188,16 @@ def test_after_an_edit_auto_starts_from_the_last_design(user, monkeypatch):
     start = user.document.problem.chosen(jobs[1].start)
     assert start == {pipe: best.chosen[pipe] for pipe in (2, 7)}
     assert "last design" in panel.origin.text() and jobs[1].workers == saved_workers() == 1
+
+
+def test_the_first_file_that_is_opened_also_starts_from_its_saved_design(user, jobs):
+    problem = make_problem()
+    saved = scheme_of(problem, problem.counts - 1)
+    save_problem(replace(problem, spec=with_scheme(problem.spec, saved)), "problem.toml")
+    user.open("problem.toml")
+    user.document.put("Limit", ("limits", "min_pressure"), 25)
+    user.do("F5")
+    assert list(jobs[0].start) == list(problem.counts - 1)
 
 
 def test_nothing_is_cut_off_on_a_small_screen(user):
