@@ -68,7 +68,6 @@ class RunPanel(Panel):
         self.resume.setToolTip(tip("Auto then needs less time. Untick it to repeat a seed's run."))
         self.resume.put(True)
         self._questions = RunQuestions(document, self)
-        self._reset()  # the first file is opened before this panel is made
         self.run, self.error = (
             button("Run  (F5)", self._run_or_stop, role="primary"),
             Label(role="error"),
@@ -91,7 +90,7 @@ class RunPanel(Panel):
         self.algorithm.edited.connect(lambda: self.choose(self.algorithm.get()))
         document.opened.connect(self._reset)
         document.background.changed.connect(self._show_state)
-        self.choose("auto", reveal=False)
+        self._reset()  # the first file is opened before this panel is made
 
     def choose(
         self,
