@@ -1,16 +1,21 @@
 """Stating the day, choices, energy and rules. Searches are noted, and mostly not run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QApplication, QTableWidget
 from wdsdesigner.app.editors.choice_dialog import ChoiceDialog
 from wdsdesigner.app.editors.option_costs import OptionCostsDialog
+from wdsdesigner.app.panels.summary import Summary
 from wdsdesigner.app.run_questions import EXEMPT, GO_ON, MEND, SHORTEN
 from wdsdesigner.app.settings import saved_workers
 
 import wdsdesigner as wds
 from tests.support import BASE, SIZES, base_with, installed_networks, make_problem
+from wdsdesigner.problem.keeping import scheme_of, with_scheme
+from wdsdesigner.problem.problem_file import save_problem
 
 # The tank stands above the reservoir, so it drains and never refills.
 DRAINING = base_with(
@@ -104,6 +109,7 @@ def test_a_pump_is_chosen_tried_and_locked(user):
     document.select([document.problem.network.links.index["9"]])
     user.click(inspector.buttons["Choose between..."])
     dialog = user.window.findChild(ChoiceDialog)
+    assert dialog.own.text() == "In the model: Curve (gpm, ft) 1500 250."
     QApplication.clipboard().setText("Label\tCost\tCurve\nA\t900\t1500 250\nB\t700\t0 200; 900 240")
     user.click(dialog.paste)
     dialog.accept()
@@ -122,6 +128,17 @@ def test_a_pump_is_chosen_tried_and_locked(user):
     assert inspector.option.currentText() == "2. B"
 
 
+def test_a_tank_is_described_and_its_failure_said_once(user):
+    user.open(installed_networks()["Net1"])
+    card = user.window.findChild(Summary)
+    assert (card.cautions.text() + card.details.text()).count("does not refill") == 1
+    user.pick("2")
+    user.click(user.bench.inspector.buttons["Choose between..."])
+    dialog = user.window.findChild(ChoiceDialog)
+    assert all(f"(ft) {value}" in dialog.own.text() for value in (50.5, 850, 100, 150, 120))
+    dialog.reject()
+
+
 def test_dearer_energy_moves_the_economic_diameter(user):
     user.open("rising-main")
     fields = tab(user, "Plant").energy.form.fields
@@ -137,6 +154,8 @@ def test_dearer_energy_moves_the_economic_diameter(user):
     capital, energy, total, *_ = dialog.plot.listDataItems()
     assert total.xData[total.yData.argmin()] == 300 and "300 mm" in dialog.words.text()
     assert capital.yData + energy.yData == pytest.approx(total.yData)
+    last = dialog.plot.getViewBox().mapViewToScene(QPointF(total.xData[-1], 0))
+    assert last.x() < dialog.plot.key.sceneBoundingRect().left()
     dialog.reject()
 
 
@@ -169,6 +188,16 @@ def test_after_an_edit_auto_starts_from_the_last_design(user, monkeypatch):
     start = user.document.problem.chosen(jobs[1].start)
     assert start == {pipe: best.chosen[pipe] for pipe in (2, 7)}
     assert "last design" in panel.origin.text() and jobs[1].workers == saved_workers() == 1
+
+
+def test_the_first_file_that_is_opened_also_starts_from_its_saved_design(user, jobs):
+    problem = make_problem()
+    saved = scheme_of(problem, problem.counts - 1)
+    save_problem(replace(problem, spec=with_scheme(problem.spec, saved)), "problem.toml")
+    user.open("problem.toml")
+    user.document.put("Limit", ("limits", "min_pressure"), 25)
+    user.do("F5")
+    assert list(jobs[0].start) == list(problem.counts - 1)
 
 
 def test_nothing_is_cut_off_on_a_small_screen(user):
