@@ -91,7 +91,7 @@ def _agrees_with_epanet(compiled: CompiledSolver) -> bool:
         return True
     served = np.flatnonzero(problem.snapshot(0).demand * ~problem.snapshot(0).unserved)
     upper = np.random.default_rng(0).integers(
-        problem.counts // 2, problem.counts, (LANES - 2, len(problem.counts))
+        problem.counts // 3, problem.counts, (LANES - 2, len(problem.counts))
     )
     designs, wanted = (
         np.vstack([problem.own_design, problem.counts - 1, upper]),
@@ -102,7 +102,7 @@ def _agrees_with_epanet(compiled: CompiledSolver) -> bool:
     first = build_model(problem.requiring(cases=(start,), day=None, rules=Buildable()))
     with contextlib.closing(EpanetSolver(first, scope_without(first, ()))) as reference:
         theirs = reference.solve(designs, wanted)
-    close = np.asarray(np.isclose(ours.heads, theirs.heads[:, :1], 1e-3, 0.1)[:, 0].all(axis=1))
+    close = np.asarray(np.isclose(ours.heads, theirs.heads[:, :1], 1e-5, 0.1)[:, 0].all(axis=1))
     if problem.requirements.binding_day:  # where the model runs its day, so must this solver
         close[0] &= ours.converged[0]
         return bool(close[theirs.converged].all()) or _fails_in_epanet_too(

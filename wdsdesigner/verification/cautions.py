@@ -57,9 +57,11 @@ def _extremes(design: Evidence) -> Iterator[str]:
     if seen.suction:
         worst, *others = sorted(seen.suction, key=seen.suction.__getitem__)
         (pressure, case), names = seen.suction[worst], [network.nodes.ids[n] for n in others]
+        amount = f"{pressure:,.2f} {network.units.pressure}"
+        if pressure < -1000 * network.units.pressure_per_foot:  # the figure means nothing
+            amount = "the supply fails"
         yield (
-            f"Pressure is below zero at junction {network.nodes.ids[worst]}: {pressure:,.2f} "
-            f"{network.units.pressure} in case "
+            f"Pressure is below zero at junction {network.nodes.ids[worst]}: {amount} in case "
             f'"{case}"{f"; also at {listed(names)}" if names else ""}.'
         )
     for (pump, state), case in list(seen.off_curve.items())[:6]:

@@ -54,7 +54,7 @@ class OperationPlanner(Planner):
             return []
         search = Simpler(run, simpler, self._opener)
         search.run.starts = [design[: self._pipes]] if with_worst else []
-        best = search.work(tuning.SIMPLER_SECONDS)
+        best = search.work(min(tuning.SIMPLER_SECONDS, tuning.SIMPLER_PER_PIPE * self._pipes))
         return [with_pipes(design, best.design)] if best else []
 
     def _descend(

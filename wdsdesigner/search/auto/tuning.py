@@ -128,7 +128,8 @@ RADIUS, LEAST_RADIUS, LARGEST_RADIUS, MOST_RISK = 8.0, 1.0, 500.0, 1.0  # sums o
 ROWS_AT_ONCE, ROW_ROUNDS, LEAST_EFFECT = 24, 3, 1e-4  # few limits bind; ft
 PARTS, EXCHANGED, SCREENED = 16, 120, 1500  # designs solved of each kind; moves, and sets of them
 IN_TURN_SECONDS, IN_TURN_GREED = 0.1, 12  # with dearer slopes, all cores serve the best design
-SHAKE_SHARE, SIMPLER_SECONDS = (0.2, 0.7), 0.5  # a stand-in is only a start, so it gets little
+SHAKE_SHARE = (0.2, 0.7)  # of the way to the other design
+SIMPLER_SECONDS, SIMPLER_PER_PIPE = 0.5, 0.003  # a stand-in is only a start, so it gets little
 CUT_CHANCE, WORTH_KEEPING = 0.6, 0.01  # of kicks; a descent that stays dearer by this is left
 
 
