@@ -84,7 +84,10 @@ def run_job(
     wanted = 1 if job.brief else getattr(settings, "ranked", _alternatives(problem))
     if job.time_limit:  # leave time for EPANET
         day = problem.requirements.day if problem.spec.whole_day and not job.brief else None
-        needed = (wanted + 1) * epanet_seconds(search.run, problem) + 0.5 * bool(day) + 0.05
+        checks = (
+            wanted + 1 if search.run.problem is problem else 0.3
+        )  # a sweep's are made as it goes
+        needed = checks * epanet_seconds(search.run, problem) + 0.5 * bool(day) + 0.05
         needed += _seconds_without_rules(problem, job)
         search.run.time_limit -= min(needed, 0.3 * job.time_limit)
     search.go()
