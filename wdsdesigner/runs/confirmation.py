@@ -103,11 +103,12 @@ def confirm(
 
 
 def _distinct(found: list[Verification]) -> list[Verification]:
-    kept = dict[bytes, tuple[Ints, Verification]]()
+    kept, designs = list[Verification](), list[Ints]()
     for each in found:
         assert each.options is not None
         if each.cost <= DEARER * found[0].cost and all(
-            unlike(each.problem, other, each.options) for other, _ in kept.values()
+            unlike(each.problem, other, each.options) for other in designs
         ):
-            kept[each.options.tobytes()] = each.options, each
-    return [each for _, each in kept.values()]
+            kept.append(each)
+            designs.append(each.options)
+    return kept

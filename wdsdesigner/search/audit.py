@@ -27,7 +27,9 @@ class DayAudit:
 
     def settle(self, run: Run) -> None:
         solver, archive = run.solver, run.archive
-        for _ in range(_TRIES if self._applies and isinstance(solver, CompiledSolver) else 0):
+        if not (self._applies and isinstance(solver, CompiledSolver)):
+            return
+        for _ in range(_TRIES):
             best = archive.best
             if best is None or best.violation or best is archive.confirmed:
                 return
@@ -35,7 +37,6 @@ class DayAudit:
             if DAY not in found.failures:
                 archive.confirmed = best
                 return
-            assert isinstance(solver, CompiledSolver)
             solver.tighten(best.design, found.day_findings)
             kept = archive.ranked()
             again = solver.solve(run.problem.checked([best.design, *(c.design for c in kept)]))
