@@ -42,7 +42,7 @@ class Mains:
         self._second_sign = paired * np.where(model.start[self.second] == self.start, 1.0, -1.0)
         counts = np.append(model.problem.counts, 1)[self.decision]
         self._option = np.minimum(np.arange(model.problem.costs.shape[1]), counts[:, None] - 1)
-        self._cases: dict[int, tuple[Floats, ...]] = {}
+        self._cases: dict[int, tuple[Bools, Floats, Floats, Floats]] = {}
 
     def flows(self, link_flows: Floats) -> Floats:
         total: Floats = (
@@ -82,24 +82,23 @@ class Mains:
         self, case: int, links: Ints, options: Ints
     ) -> tuple[Ints, Bools, Floats, Floats, Floats]:
         model = self.model
-        status, held, limits = (values[links, None] for values in self._case(case))
         rows = model.first_row[links, None] + options * (model.decision[links, None] >= 0)
-        chosen = model.options.status[rows]
-        is_open = np.where((chosen == AS_MODELLED) | (held > 0), status, chosen) != CLOSED
-        own = np.where(
-            model.options.laid[rows][..., None] > 0,
-            limits[..., :EXISTING],
-            limits[..., EXISTING:LEAST_RATING],
-        )
-        slowest, fastest, steepest = np.moveaxis(own, -1, 0)
-        area = np.pi / 4 * model.options.diameter[rows] ** 2
-        return rows, is_open, np.maximum(slowest, 0) * area, fastest * area, steepest.copy()
+        is_open, least, most, steepest = self._by_row(case)
+        return rows, is_open[rows], least[rows], most[rows], steepest[rows]
 
-    def _case(self, case: int) -> tuple[Floats, ...]:
+    def _by_row(self, case: int) -> tuple[Bools, Floats, Floats, Floats]:
+        """Whether each of the model's options is open, and its limits on flow and gradient."""
         if case not in self._cases:
-            status, held = self.model.case_status(case)
-            limits = self.model.pipe_limits(self.model.problem.snapshot(case).bounds)
-            self._cases[case] = status, held.astype(float), limits
+            model, options = self.model, self.model.options
+            link = np.searchsorted(model.first_row, np.arange(len(options.laid)), "right") - 1
+            status, held = (values[link] for values in model.case_status(case))
+            status = np.where((options.status == AS_MODELLED) | held, status, options.status)
+            limits = model.pipe_limits(model.problem.snapshot(case).bounds)[link].T
+            slowest, fastest, steepest = np.where(
+                options.laid > 0, limits[:EXISTING], limits[EXISTING:LEAST_RATING]
+            )
+            area = np.pi / 4 * options.diameter**2
+            self._cases[case] = status != CLOSED, slowest.clip(0) * area, fastest * area, steepest
         return self._cases[case]
 
     def _split(

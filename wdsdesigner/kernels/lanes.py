@@ -186,6 +186,17 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def lane_sum(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = [builder.extract_element(values[0], _I32(lane)) for lane in range(LANES)]
+        while len(parts) > 1:
+            parts = [builder.fadd(a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
+
+    return types.float64(value), emit
+
+
+@intrinsic
 def gather(_: Any, table: Any, base: Any, indexes: Any, row: Any) -> Any:
     """table[base + indexes[row, lane]] in each lane."""
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats
-from .arrays import LANES, RESILIENCE, VIOLATION, System, Work
+from .arrays import LANES, RESILIENCE, UNSOLVED, VIOLATION, System, Work
 from .buildable import count_breaches
 from .jit import inline, kernel, stage
-from .lanes import load, store, where
+from .lanes import any_lane, lane_sum, lesser, load, spread, store, where
 from .newton import TOLERANCE, begin_case, solve_case
 from .plant_arrays import Plant, RuleArrays
 from .scoring import add_state, clear_scores, load_slot, load_slots, measure_state, rate_resilience
@@ -23,8 +23,10 @@ from .walk_arrays import (
     TEMPERATURE,
     TRIAL_BREACHES,
     TRIAL_PRICE,
+    TRIES,
     VALUE,
     Moves,
+    Screen,
     Walkers,
 )
 
@@ -34,6 +36,7 @@ _LONE_UP, _LONE = 0.12, 0.25  # on the edge of feasibility, most gains need an e
 _ONE_SIZE = 0.8  # else any number, which can open or cut a loop
 _NEARBY = 0.7  # a pipe close by most likely lies on the same path
 _LONGER = 0.1  # a short pipe needs several sizes to make good a long one's step
+_ATTEMPTS, _SCREENED_ATTEMPTS = 50, 400  # to draw a move worth solving; other lanes wait meanwhile
 _ENDS = 0.6  # after each further pipe: long moves are seldom taken
 
 
@@ -159,11 +162,33 @@ def _keep_taper(rules: RuleArrays, moves: Moves, walkers: Walkers, lane: int) ->
             node = rules.links[via].start + rules.links[via].end - node
 
 
+@inline
+def _may_pass(moves: Moves, screen: Screen, walkers: Walkers, lane: int, most: float) -> bool:
+    """Whether the move's summed effects leave a shortfall of at most this many feet."""
+    blocks, rungs, short = len(screen.margins) // LANES, moves.cost.shape[1], spread(0.0)
+    for block in range(blocks):
+        margin = load(screen.margins, lane * blocks + block)
+        for i in range(LONGEST_MOVE):
+            decision = walkers.changed[i, lane]
+            if decision < 0:
+                break
+            new = (decision * rungs + walkers.rung[decision, lane]) * blocks + block
+            old = (decision * rungs + walkers.previous[i, lane]) * blocks + block
+            effect = load(screen.effects, new) - load(screen.effects, old)
+            margin += effect + screen.doubt * abs(effect)
+        short -= lesser(margin, 0.0)
+        if any_lane(short > most):
+            return False
+    return bool(lane_sum(short) <= most)
+
+
 @stage
 def _propose(
+    per_foot: float,
     work: Work,
     rules: RuleArrays | None,
     moves: Moves,
+    screen: Screen,
     walkers: Walkers,
     lane: int,
     penalty: float,
@@ -171,15 +196,19 @@ def _propose(
 ) -> None:
     """The Metropolis threshold is drawn first, so that a move too dear for it needs no solve."""
     state = walkers.state
-    for attempt in range(50):
+    attempts = _SCREENED_ATTEMPTS if len(screen.rows) else _ATTEMPTS
+    for attempt in range(attempts + 1):
+        state[TRIES, lane] += 1
         for i in range(LONGEST_MOVE):
             walkers.changed[i, lane] = -1
         state[TRIAL_PRICE, lane], state[ALLOWANCE, lane] = state[PRICE, lane], -math.inf
         state[TRIAL_BREACHES, lane] = state[BREACHES, lane]
-        if attempt < 49 and _draw(rules, moves, walkers, lane):
+        if attempt < attempts and _draw(rules, moves, walkers, lane):
             energy = state[VALUE, lane] + penalty * state[SHORTFALL, lane]
             state[ALLOWANCE, lane] = energy - state[TEMPERATURE, lane] * math.log(_uniform(walkers))
             room = math.inf if reward else state[ALLOWANCE, lane] - state[TRIAL_PRICE, lane]
+            if room >= 0 and not _may_pass(moves, screen, walkers, lane, room / penalty / per_foot):
+                room = -1.0
             if rules is not None and room >= 0:
                 _choose(work, moves, walkers, lane)
                 state[TRIAL_BREACHES, lane] = count_breaches(rules, work.option, lane)
@@ -226,9 +255,12 @@ def _solve(
     tolerance: float,
     reward: float,
     warm: bool,
+    tracks: bool,
 ) -> None:
     edges = len(system.graph.edge_from)
     clear_scores(work)
+    for row in range(len(work.margin) if tracks else 0):
+        store(work.margin, row, UNSOLVED)
     for case in range(len(system.cases.offset)):
         begin_case(system, work, plant, case, cold)
         if warm:
@@ -244,7 +276,7 @@ def _solve(
                         where(load(work.operable, own.edge) > 0.0, status, 0.0),
                     )
         solve_case(system, work, plant, case, tolerance)
-        measure_state(system, work, plant, case, False)
+        measure_state(system, work, plant, case, tracks)
         add_state(work.totals, system.length_per_foot)
         if reward:
             rate_resilience(system, work, case)
@@ -261,14 +293,19 @@ def walk(
     plant: Plant | None,
     rules: RuleArrays | None,
     moves: Moves,
+    screen: Screen,
     walkers: Walkers,
     cold: Floats,
     steps: int,
     penalty: float,
     reward: float,
-) -> None:
-    """Minimises cost - reward x resilience + penalty x violation. The first step is no move."""
-    state, totals = walkers.state, work.totals
+) -> int:
+    """Minimises cost - reward x resilience + penalty x violation. The first step is no move.
+
+    Screening counts against `steps` too. Returns the steps that were solved.
+    """
+    state, totals, screens = walkers.state, work.totals, len(screen.rows) > 0
+    store(state, TRIES, 0.0)
     for lane in range(LANES):
         state[TRIAL_PRICE, lane], state[ALLOWANCE, lane] = 0.0, math.inf
         for decision in range(len(moves.top)):
@@ -279,11 +316,13 @@ def walk(
             state[TRIAL_BREACHES, lane] = count_breaches(rules, work.option, lane)
     load_slots(system, work, True)
     for step in range(steps):
+        if screens and step + lane_sum(load(state, TRIES)) / LANES / screen.tries_per_solve > steps:
+            return step
         for lane in range(LANES if step else 0):
-            _propose(work, rules, moves, walkers, lane, penalty, reward)
+            _propose(system.length_per_foot, work, rules, moves, screen, walkers, lane, penalty, reward)
             _lay(system, work, moves, walkers, lane)
         for tolerance in (_ROUGH, TOLERANCE):  # the second only to confirm a new best
-            _solve(system, work, plant, walkers, cold, tolerance, reward, step > 0)
+            _solve(system, work, plant, walkers, cold, tolerance, reward, step > 0, screens)
             store(totals, VIOLATION, load(totals, VIOLATION) + load(state, TRIAL_BREACHES))
             promising = False
             for lane in range(LANES):
@@ -305,6 +344,9 @@ def walk(
                     shortfall,
                     state[TRIAL_BREACHES, lane],
                 )
+                first = lane * (len(screen.margins) // LANES)
+                for i, row in enumerate(screen.rows):
+                    screen.margins[first + i // LANES, i % LANES] = work.margin[row, lane]
             else:
                 _undo(walkers, lane)
                 _lay(system, work, moves, walkers, lane)
@@ -322,3 +364,4 @@ def walk(
                 row = case * len(system.graph.edge_from) + edge
                 status = where(moved, load(walkers.trial_status, row), load(walkers.status, row))
                 store(walkers.status, row, status)
+    return steps

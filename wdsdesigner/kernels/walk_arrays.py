@@ -34,6 +34,16 @@ class Walkers(NamedTuple):
     random: Ints
 
 
+class Screen(NamedTuple):
+    """Effects that are summed to foresee a move's shortfall. Rows lie across the lanes, in blocks."""
+
+    rows: Ints  # of `Work.margin`; with none, every move is solved
+    effects: Floats  # by decision, rung and block: the change of margin from one design's
+    margins: Floats  # by walk and block: as they are now
+    doubt: float  # the share of each effect by which a move may do better
+    tries_per_solve: float  # that take as long
+
+
 PRICE, SHORTFALL, VALUE, BEST_VALUE, TEMPERATURE, ALLOWANCE, TRIAL_PRICE, FEASIBLE = range(8)
-BREACHES, TRIAL_BREACHES, STATE_ROWS = range(8, 11)
+BREACHES, TRIAL_BREACHES, TRIES, STATE_ROWS = range(8, 12)
 LONGEST_MOVE = 12

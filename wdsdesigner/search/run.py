@@ -42,7 +42,7 @@ class Run:
     on_tick: Callable[["Run"], None] | None = None
     archive: Archive = field(default_factory=lambda: Archive(40))
     evaluations: int = 0
-    _other_effort: float = 0.0  # what evaluations on simpler problems took, less than its own
+    other_effort: float = 0.0  # of screening; less what evaluations on simpler problems saved
     history: list[Milestone] = field(default_factory=list)
     tally: Counter[str] = field(default_factory=Counter)  # of work that is not evaluation
     stage: str = ""
@@ -74,7 +74,7 @@ class Run:
 
     @property
     def effort(self) -> float:
-        return self.evaluations * self.solver.effort + self._other_effort
+        return self.evaluations * self.solver.effort + self.other_effort
 
     @property
     def remaining(self) -> float:
@@ -212,14 +212,14 @@ class Run:
     def absorb(self, inner: "Run") -> None:
         """Count the work of a run within this one."""
         self.evaluations, self.inner_evaluations = self.evaluations + inner.evaluations, 0
-        self._other_effort += inner.effort - inner.evaluations * self.solver.effort
+        self.other_effort += inner.effort - inner.evaluations * self.solver.effort
         self.tally += inner.tally
         for note in inner.notes:
             self.note(note)
 
     def forget_counts(self) -> None:
         """Once they are absorbed, for a run that will go on."""
-        self.evaluations, self._other_effort, self.tally = 0, 0.0, Counter()
+        self.evaluations, self.other_effort, self.tally = 0, 0.0, Counter()
 
     def new_seed(self) -> int:
         return int(self.rng.integers(2**63))

@@ -1,5 +1,7 @@
 """Repeated linear steps: down to a local optimum in split pipes, then to whole sizes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from ..run import Run
 from . import tuning
 from .linear import LinearSizing, SplitDesign
 from .tuning import Mip
+from .walk import typical_step
 
 
 class Basin(NamedTuple):
@@ -21,6 +24,11 @@ class Basin(NamedTuple):
     freedom: float  # with which to go on; 0 once it has settled
 
 
+def basins_alike(a: Basin, b: Basin) -> bool:
+    moved = np.abs(a.split.flows - b.split.flows).sum()
+    return bool(moved < tuning.ALIKE_FLOWS * np.abs(a.split.flows).sum())
+
+
 def descend(
     run: Run,
     sizing: LinearSizing,
@@ -29,8 +37,11 @@ def descend(
     cut: Bools | None = None,
     to_beat: float = np.inf,
     freedom: float = tuning.FREEDOM,
+    known: Sequence[Basin] = (),
 ) -> Basin | None:
-    """`cut` pipes keep their size for the first steps. It gives up if it stays above `to_beat`."""
+    """`cut` pipes keep their size for the first steps. It gives up if it stays above `to_beat`,
+    or is on its way into a `known` basin.
+    """
     first, basin, last = split.shares > 0, None, np.inf
     for count in range(int(np.clip(tuning.DESCENT_ROWS // sizing.rows, *tuning.DESCENT_STEPS))):
         allowed = sizing.options_near(split, tuning.SIZE_REACH)
@@ -45,9 +56,33 @@ def descend(
             freedom = freedom / tuning.FREEDOM_SHRINK if freedom >= tuning.LEAST_FREEDOM else 0.0
         basin = Basin(last, split, basis, freedom)
         hopeless = count >= tuning.TRIAL_STEPS and last - tuning.HOPED_STEPS * abs(gain) > to_beat
-        if not freedom or hopeless:
+        repeats = any(other.objective <= last and basins_alike(basin, other) for other in known)
+        if not freedom or hopeless or repeats:
             break
     return basin
+
+
+def dive(run: Run, sizing: LinearSizing, basin: Basin) -> SplitDesign:
+    """Give the dearest split pipes one size each, by chance, and let the others make up for it.
+
+    A walk cannot: it would have to move many small pipes at once for one step of a large one.
+    """
+    split, basis, held = basin.split, basin.basis, np.ones(sizing.costs.shape, bool)
+    least = tuning.DIVE_STEPS * typical_step(run, run.ladder.rungs(split.design))
+    for _ in range(int(np.clip(tuning.DIVE_ROWS // sizing.rows, *tuning.DIVE_LPS))):
+        mean = (split.shares * sizing.costs).sum(axis=1, keepdims=True)
+        spread = (split.shares * np.abs(sizing.costs - mean)).sum(axis=1)
+        if spread.max() < least:
+            break
+        for decision in np.flatnonzero(spread >= max(least, tuning.DIVE_TOGETHER * spread.max())):
+            option = run.rng.choice(held.shape[1], p=split.shares[decision])
+            held[decision] = np.arange(held.shape[1]) == option
+            split = replace(split, shares=np.where(held.all(axis=1)[:, None], split.shares, held))
+        allowed = sizing.options_near(split, tuning.SIZE_REACH) & held
+        if not (step := sizing.step(run, split, allowed, tuning.DIVE_FREEDOM, basis)):
+            break
+        split, basis = sizing.settle(run, step.shares, step.flows), step.basis
+    return split
 
 
 def rounded_up(run: Run, split: SplitDesign) -> Point:

@@ -127,39 +127,55 @@ class LinearSizing:
         margin: Floats | float = 0.0,
     ) -> Step | None:
         """An LP, unless `mip` is given. `margin` raises the least heads."""
-        mains, programme = self.mains, Programme()
+        mains, programme, each = self.mains, Programme(), np.arange(len(allowed))[:, None]
+        options, usable = self._listed(split, allowed, allowed.shape[1] if mip else tuning.LP_SIZES)
+        now = split.shares[each, options] * usable
+        now /= now.sum(axis=1, keepdims=True)
         effects = [
-            mains.effects(case, self.designed, q[self.designed])
+            mains.effects(case, self.designed, q[self.designed], options[self.owner])
             for case, q in enumerate(split.flows)
         ]
-        current = split.design[self.owner][:, None]
-        allowed = allowed.copy()
+        current = now.argmax(axis=1)[self.owner, None]
         for effect in effects:  # a pipe that is not built has no flow to linearise about
             switches = effect.open != np.take_along_axis(effect.open, current, axis=1)
-            np.logical_and.at(allowed, self.owner, ~switches)
-        x = np.full(self.costs.shape, -1)
-        listed = allowed if mip else self.exists  # an LP keeps its columns, and so its basis
-        upper = allowed[listed].astype(float)
-        x[listed] = programme.columns(self.costs[listed], 0.0, upper, mip is not None)
-        one = programme.rows(np.ones(len(x)), 1.0)
-        programme.add(one[np.nonzero(listed)[0]], x[listed], 1.0)
+            if switches.any():
+                np.logical_and.at(usable, self.owner, ~switches)
+        x = np.full(options.shape, -1)
+        listed = usable | (mip is None)  # an LP keeps its columns, and so its basis
+        costs = self.costs[each, options][listed]
+        x[listed] = programme.columns(costs, 0.0, usable[listed].astype(float), mip is not None)
+        x[~usable] = -1
+        programme.add(programme.rows(np.ones(len(x)), 1.0)[:, None], x, 1.0)
         cost = max(float((split.shares * self.costs).sum()), float(self.ladder.cost[:, -1].mean()))
-        penalty, usable = tuning.HEAD_PENALTY * cost, np.where(allowed, x, -1)
+        penalty = tuning.HEAD_PENALTY * cost
         margins = np.broadcast_to(margin, (len(effects), len(self._heads[0][0])))
         changes = [
-            self._add_case(programme, split, case, effect, usable, freedom, penalty, margins[case])
+            self._add_case(programme, split, case, effect, x, now, freedom, penalty, margins[case])
             for case, effect in enumerate(effects)
         ]
         is_whole = split.shares.max(axis=1).min() > 0.999
-        start = (x[listed], split.shares[listed]) if mip and is_whole else None
+        start = (x[usable], now[usable]) if mip and is_whole else None
         found = programme.solve(run, basis, mip.nodes if mip else 0, start, mip.gap if mip else 0.0)
         if found is None:
             return None
-        shares = np.where(allowed, found.values[x], 0.0).clip(0, 1)
+        shares = np.zeros(allowed.shape)
+        shares[np.nonzero(usable)[0], options[usable]] = found.values[x[usable]].clip(0, 1)
         shares = self.whole(shares.argmax(axis=1)) if mip else shares / shares.sum(axis=1)[:, None]
         cost = float((shares * self.costs).sum())
         flows = split.flows + self._chains.sign * found.values[np.array(changes)]
         return Step(shares, cost, found.objective, flows, found.basis, found.proven)
+
+    def _listed(self, split: SplitDesign, allowed: Bools, count: int) -> tuple[Ints, Bools]:
+        """So many options for each decision, about its present one, and which of them may be used.
+
+        A rung keeps its column as the window moves, so the last basis still fits.
+        """
+        ladder, count = self.ladder, min(count, allowed.shape[1])
+        low = ladder.rungs(split.design) - count // 2
+        low = np.minimum(low, ladder.counts - count).clip(0)[:, None]
+        rungs, each = low + (np.arange(count) - low) % count, np.arange(len(low))[:, None]
+        options = ladder.option[each, rungs]
+        return options, allowed[each, options] & (rungs <= ladder.top[:, None])
 
     def _add_case(
         self,
@@ -168,6 +184,7 @@ class LinearSizing:
         case: int,
         effect: Effects,
         x: Ints,
+        shares: Floats,
         freedom: float,
         penalty: float,
         margin: Floats,
@@ -175,7 +192,7 @@ class LinearSizing:
         """Returns the columns of dq."""
         mains, designed = self.mains, self.designed
         flow, heads = split.flows[case], split.solved.heads[0, case]
-        links = self.main_states(split, case, effect)
+        links = self.main_states(split, case, effect, shares)
         reach = freedom * np.maximum(np.abs(flow), self._least_flow) * links.flowing
         lower = np.where(links.way > 0, np.maximum(-reach, -np.abs(flow)), -reach)
         upper = np.where(links.way < 0, np.minimum(reach, np.abs(flow)), reach)
@@ -223,13 +240,14 @@ class LinearSizing:
             programme.add(balance[ends[ends >= 0]], dq[ends >= 0], way)
         return np.append(dq, -1)[chain]
 
-    def main_states(self, split: SplitDesign, case: int, effect: Effects) -> "MainStates":
+    def main_states(self, split: SplitDesign, case: int, effect: Effects, shares: Floats) -> "MainStates":
+        """`shares` are by decision, of the options that `effect` has."""
         mains, solver, flow = self.mains, self.solver, split.flows[case]
         gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)
         fixed = self._fixed
         as_is = mains.effects(case, fixed, flow[fixed], np.zeros((len(fixed), 1), np.int64))
         gradient[fixed], flowing[fixed] = as_is.gradient[:, 0], as_is.open[:, 0]
-        shares = split.shares[self.owner]
+        shares = shares[self.owner]
         gradient[self.designed] = (shares * effect.gradient).sum(axis=1)
         flowing[self.designed] = (shares * effect.open).sum(axis=1) > 0.5
 

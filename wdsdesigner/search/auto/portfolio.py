@@ -1,15 +1,15 @@
 """`auto`: exact where the problem allows, otherwise several methods that share their finds.
 
-Tasks are planned in order, each from the results of those that are at least IN_FLIGHT older,
-and their results are taken in the same order. So a seed gives one result on any number of cores.
+Without a time limit, tasks are planned and their results are taken in one fixed order, so a seed
+gives one result on any number of cores. A timed run cannot repeat anyway: it keeps every core busy,
+and takes each result as it comes.
 """
 
 import contextlib
 import math
 import threading
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ class _Job(NamedTuple):
     stage: _Stage
     run: Run
     charged: float
-    future: "Future[Basin | None]"
+    future: "Future[list[Basin] | None]"
 
 
 def search(run: Run, settings: AutoParameters) -> None:
@@ -135,6 +135,8 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         add(planner.round_by_mip, "Rounding to whole sizes")
         add(planner.improve_part, "Improving a part exactly")
     add(planner.reheat, "Annealing")
+    add(planner.cross, "Crossing good designs")
+    add(planner.melt_new_flows, "Annealing", sizing.rows <= tuning.LARGEST_LP)
     add(planner.remelt, "Annealing")
     add(planner.reprice, "Sizing by prices", sizing.is_large)
     add(planner.scatter, "Annealing", small)
@@ -148,11 +150,13 @@ def _choices(run: Run) -> int:
 def _share_work(
     run: Run, planner: Planner, stages: list[_Stage], seconds: float, patience: float
 ) -> None:
-    jobs, done = deque[_Job](), threading.Event()
+    jobs, done = list[_Job](), threading.Event()
     least = float(np.interp(_choices(run), *tuning.WAIT))
     spent = last_gain = 0.0  # nominal seconds
+    timed, workers = math.isfinite(run.time_limit), run.solver.workers
+    in_flight = workers if timed else tuning.IN_FLIGHT
 
-    def work(task: Task, inner: Run) -> Basin | None:
+    def work(task: Task, inner: Run) -> list[Basin] | None:
         with contextlib.suppress(Finished):
             return task(inner)
         return None
@@ -162,10 +166,10 @@ def _share_work(
             return False
         claimed = sum(job.run.max_evaluations for job in jobs if math.isfinite(run.remaining))
         unclaimed = run.remaining - claimed
-        if len(jobs) >= tuning.IN_FLIGHT or unclaimed <= 0:
+        if len(jobs) >= in_flight or unclaimed <= 0:
             return False
         stage = _most_owed(stages)
-        allowance = min(unclaimed, max(run.share(tuning.IN_FLIGHT), tuning.LEAST_ALLOWANCE))
+        allowance = min(unclaimed, max(run.share(max(in_flight, tuning.IN_FLIGHT)), tuning.LEAST_ALLOWANCE))
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
         charged = stage.usual / stage.boost
@@ -173,7 +177,7 @@ def _share_work(
         jobs.append(_Job(stage, inner, charged, pool.submit(work, stage.plan(), inner)))
         return True
 
-    with ThreadPoolExecutor(min(run.solver.workers, tuning.IN_FLIGHT), "wdsdesigner-auto") as pool:
+    with ThreadPoolExecutor(min(workers, in_flight), "wdsdesigner-auto") as pool:
         try:
             while spent < min(seconds, last_gain + patience * max(least, last_gain / 2)):
                 run.checkpoint()
@@ -185,8 +189,10 @@ def _share_work(
                 while launch():
                     pass
                 run.stage = jobs[0].stage.label
-                if wait([jobs[0].future], 0.05).done:
-                    work_done, gained = _take(run, planner, jobs.popleft())
+                awaited = {job.future: job for job in (jobs if timed else jobs[:1])}
+                for future in wait(awaited, 0.05, FIRST_COMPLETED).done:
+                    jobs.remove(awaited[future])
+                    work_done, gained = _take(run, planner, awaited[future])
                     spent += work_done
                     last_gain = spent if gained else last_gain
         finally:
@@ -215,14 +221,15 @@ def _take_turn(run: Run, stage: _Stage, rows: int) -> tuple[float, bool]:
 
 def _take(run: Run, planner: Planner, job: _Job) -> tuple[float, bool]:
     """A task's nominal seconds, and whether it gained."""
-    basin, inner, stage = job.future.result(), job.run, job.stage
+    basins, inner, stage = job.future.result(), job.run, job.stage
     bar, lowest = run.archive.bar, planner.basins.best
     run.absorb(inner)
     if inner.archive.best:
         planner.elites.add(inner.archive.best)
+        planner.finds.add(inner.archive.best)
         for candidate in (inner.archive.best, *inner.archive.ranked()):
             run.offer(candidate)
-    if basin:
+    for basin in basins or ():
         planner.basins.add(basin)
     gained = _has_gained(bar, run.archive.bar)
     deeper = planner.basins.best < lowest * (1 - tuning.BASIN_GAIN)

@@ -63,7 +63,7 @@ def _best_options(run: Run, sizing: LinearSizing, split: SplitDesign, prices: Fl
             continue
         run.tally["pricings"] += 1
         effect = mains.effects(case, designed, flow)
-        links = sizing.main_states(split, case, effect)
+        links = sizing.main_states(split, case, effect, split.shares)
         follows_law = links.flowing & ~links.regulating
         conductance = np.where(follows_law, 1 / np.maximum(links.gradient, 1e-4), 1e-8)
         ground = np.where(np.isin(np.arange(junctions), links.regulated), 1e8, 1e-12)

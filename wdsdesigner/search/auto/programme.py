@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...kernels.arrays import Index
 from ..highs import ONE_THREAD, own_scheduler
 from ..run import Run
 
@@ -33,26 +34,27 @@ class Programme:
         self._presolve = presolve
         self._columns: list[Floats] = []  # cost, lower, upper, integrality
         self._rows: list[Floats] = []
-        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._entries: list[tuple[Index, Index, Floats]] = []
         self._column_count = self._row_count = 0
 
     def columns(
         self, cost: Floats, lower: Floats | float, upper: Floats | float, binary: bool = False
     ) -> Ints:
-        self._columns.append(np.array(np.broadcast_arrays(cost, lower, upper, float(binary))))
+        self._columns.append(_stacked(cost, lower, upper, binary))
         self._column_count += len(cost)
         return np.arange(self._column_count - len(cost), self._column_count)
 
     def rows(self, lower: Floats, upper: Floats | float) -> Ints:
-        self._rows.append(np.array(np.broadcast_arrays(lower, upper)))
+        self._rows.append(_stacked(lower, upper))
         self._row_count += len(lower)
         return np.arange(self._row_count - len(lower), self._row_count)
 
     def add(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
         """Entries in column -1 are left out."""
-        row, column, value = np.broadcast_arrays(rows, columns, values)
-        real = column >= 0
-        self._entries.append((row[real], column[real], value[real]))
+        places = np.empty((2, *np.broadcast(rows, columns, values).shape), np.int32)
+        spread = np.empty(places.shape[1:])
+        places[0], places[1], spread[...] = rows, columns, values
+        self._entries.append((places[0].ravel(), places[1].ravel(), spread.ravel()))
 
     def solve(
         self, run: Run, basis: Any, nodes: int, start: tuple[Ints, Floats] | None, gap: float
@@ -65,8 +67,10 @@ class Programme:
         run.tally["mip_solves" if nodes else "lp_solves"] += 1
         cost, lower, upper, binary = np.hstack(self._columns)
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        real = np.flatnonzero((column >= 0) & (value != 0))
         matrix = csc_array(
-            (value.clip(-1e9, 1e9), (row, column)), (self._row_count, self._column_count)
+            (value[real].clip(-1e9, 1e9), (row[real], column[real])),
+            (self._row_count, self._column_count),
         )
         unit = max(
             float(np.abs(cost[cost != 0]).min(initial=1e15)), 1e-7 * np.abs(cost).max(), 1e-9
@@ -117,7 +121,15 @@ class Programme:
         if not proven and not (nodes and feasible):
             return None
         solution = highs.getSolution()
-        values, duals = np.array(solution.col_value), unit * np.array(solution.row_dual)
+        values = np.fromiter(solution.col_value, float, self._column_count)
+        duals = unit * np.fromiter(solution.row_dual, float, self._row_count)
         return Solution(
             values, float(cost @ values), None if nodes else highs.getBasis(), proven, duals
         )
+
+
+def _stacked(first: Floats, *others: Floats | float) -> Floats:
+    block = np.empty((1 + len(others), len(first)))
+    for index, values in enumerate((first, *others)):
+        block[index] = values
+    return block

@@ -76,7 +76,7 @@ def _lengths(sizing: LinearSizing) -> Floats:
 
 
 def random_cuts(run: Run, sizing: LinearSizing) -> Bools:
-    """The decisions off a shortest-path tree with noisy lengths."""
+    """The decisions off a shortest-path tree with noisy lengths, and some duplicates."""
     from scipy.sparse.csgraph import dijkstra
 
     mains, source = sizing.mains, sizing.problem.network.nodes.junction_count
@@ -86,7 +86,8 @@ def random_cuts(run: Run, sizing: LinearSizing) -> Bools:
     parent = dijkstra(graph, False, source, return_predecessors=True)[1].tolist()
     in_tree = np.zeros(len(mains.link), bool)
     in_tree[[main_at[min(a, b), max(a, b)] for a, b in enumerate(parent) if b >= 0]] = True
-    return ~in_tree[run.ladder.main] & (mains.second[run.ladder.main] < 0)
+    left_out = run.rng.random(len(run.ladder.main)) < run.rng.uniform(0, tuning.LEFT_OUT)
+    return np.where(mains.second[run.ladder.main] < 0, ~in_tree[run.ladder.main], left_out)
 
 
 def reroute_loops(
@@ -129,14 +130,20 @@ def reroute_loops(
 
 def region(run: Run, sizing: LinearSizing, share: float) -> Bools:
     """This share of the decisions, nearest to a random one."""
+    count = len(run.ladder.main)
+    (distance,) = distances(run, sizing, run.rng.integers(count, size=1))
+    chosen = np.zeros(count, bool)
+    chosen[np.argsort(distance, kind="stable")[: max(round(share * count), 1)]] = True
+    return chosen
+
+
+def distances(run: Run, sizing: LinearSizing, decisions: Ints) -> Floats:
+    """From each of these to every decision, in links of noisy length."""
     from scipy.sparse.csgraph import dijkstra
 
-    mains, main = sizing.mains, run.ladder.main
-    source = sizing.problem.network.nodes.junction_count
-    near = np.minimum(np.minimum(mains.start, mains.end), source)[main]
+    mains, source = sizing.mains, sizing.problem.network.nodes.junction_count
+    near = np.minimum(np.minimum(mains.start, mains.end), source)[run.ladder.main]
     weights = run.rng.uniform(*tuning.REGION_NOISE, len(mains.link))
     weights[np.maximum(mains.start, mains.end) >= source] = tuning.SOURCE_DISTANCE
-    distance = dijkstra(_graph(sizing, weights)[0], False, run.rng.choice(near))[near]
-    chosen = np.zeros(len(main), bool)
-    chosen[np.argsort(distance, kind="stable")[: max(round(share * len(main)), 1)]] = True
-    return chosen
+    found: Floats = dijkstra(_graph(sizing, weights)[0], False, near[decisions])[:, near]
+    return found

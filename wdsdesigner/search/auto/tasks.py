@@ -1,33 +1,34 @@
 """The portfolio's pieces of work. Each is planned from the pools, then runs on a worker."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ...base.arrays import Ints
+from ...base.arrays import Floats, Ints
 from ...kernels.arrays import LANES
 from ..archive import Candidate
 from ..conforming import conformed
 from ..local_search import repair, trim
 from ..run import Run
 from . import tuning
-from .descent import Basin, descend, make_whole, rounded_up
+from .crossing import crossed
+from .descent import Basin, basins_alike, descend, dive, make_whole, rounded_up
 from .linear import LinearSizing
 from .pools import Pool
 from .pricing import size_by_prices
+from .screen import measure_screen
 from .starts import random_cuts, region, reroute_loops, size_at_one_price
 from .walk import Walk, build_moves
 
-Task = Callable[[Run], Basin | None]
+Task = Callable[[Run], list[Basin] | None]
 
 
-def _basins_alike(a: Basin, b: Basin) -> bool:
-    moved = np.abs(a.split.flows - b.split.flows).sum()
-    return bool(moved < tuning.ALIKE_FLOWS * np.abs(a.split.flows).sum())
-
-
-def _designs_alike(a: Candidate, b: Candidate) -> bool:
-    return bool((a.design != b.design).sum() < max(tuning.ALIKE_PIPES * len(a.design), 2))
+def _designs_alike(costs: Floats, a: Candidate, b: Candidate) -> bool:
+    """By cost, since the large pipes make the layout."""
+    each = np.arange(len(costs))
+    moved = np.abs(costs[each, a.design] - costs[each, b.design]).sum()
+    return bool(moved <= tuning.ALIKE_COST * costs[each, a.design].sum())
 
 
 def _value(candidate: Candidate) -> float:
@@ -42,8 +43,9 @@ class Planner:
 
     def __init__(self, run: Run) -> None:
         self.rng = run.rng
-        self.basins = Pool[Basin](lambda basin: basin.objective, _basins_alike)
-        self.elites = Pool(_value, _designs_alike)
+        self.basins = Pool[Basin](lambda basin: basin.objective, basins_alike, tuning.BASINS)
+        self.elites = Pool(_value, partial(_designs_alike, run.problem.costs), tuning.ELITES)
+        self.finds = Pool(_value, lambda a, b: a.rank == b.rank, tuning.FINDS)
 
     def perturb(self) -> Task:
         """Iterated local search, which needs nothing but evaluations."""
@@ -76,15 +78,19 @@ class LinearPlanner(Planner):
         )
         basis = self.basins.items[0].basis if self.basins.items else None
         early = basis is None and self.affords_walks  # no other stage has had its turn yet
+        lowest = self.basins.best * (1 + tuning.NEAR_BASIN)
         anew, self._descended = self._descended, True
 
-        def task(run: Run) -> Basin | None:
+        def task(run: Run) -> list[Basin]:
             design = size_at_one_price(run, sizing, random_cuts(run, sizing)) if anew else best
-            if basin := descend(run, sizing, sizing.analyse(run, design), basis):
+            basin = descend(run, sizing, sizing.analyse(run, design), basis)
+            if basin is None:
+                return []
+            if basin.objective < lowest:
                 point = rounded_up(run, basin.split)
                 if early and not point.violation:
                     self._anneal(run, point.rungs, tuning.FIRST_ROUND)
-            return basin
+            return [basin]
 
         return task
 
@@ -95,11 +101,13 @@ class LinearPlanner(Planner):
         sizing, low = self.sizing, self.basins.items[0]
         if low.freedom:  # its descent was cut short, and one task may go on with it
             self.basins.items[0] = low._replace(freedom=0.0)
-            return lambda run: descend(run, sizing, low.split, low.basis, freedom=low.freedom)
+            return lambda run: [
+                descend(run, sizing, low.split, low.basis, freedom=low.freedom) or low._replace(freedom=0.0)
+            ]
         first, others = self.basins.pick(self.rng, tuning.BASIN_GREED), list(self.basins.items)
 
-        def task(run: Run) -> Basin | None:
-            basin, rng = first, run.rng
+        def task(run: Run) -> list[Basin]:
+            basin, rng, met = first, run.rng, list[Basin]()
             steps = np.clip(tuning.CUT_ROWS // sizing.rows, 1, tuning.CUT_STEPS)
             while run.tally["lp_solves"] < steps:
                 other, design, cut = others[rng.integers(len(others))], basin.split.design, None
@@ -110,13 +118,15 @@ class LinearPlanner(Planner):
                     loops = 1 + (rng.random() < tuning.SECOND_CUT)
                     design, cut = reroute_loops(run, sizing, basin.split, loops) or (design, None)
                 split = sizing.analyse(run, design)
-                found = descend(run, sizing, split, basin.basis, cut, basin.objective)
+                near = basin.objective * (1 + tuning.NEAR_BASIN)  # it may yet round better
+                found = descend(run, sizing, split, basin.basis, cut, near, known=others + met)
                 if found is None:
                     break
+                met += [found] * (found.objective < near)
                 basin = min(basin, found, key=lambda b: b.objective)
             if basin.objective < first.objective * (1 - tuning.WORTH_ROUNDING):
                 rounded_up(run, basin.split)
-            return basin
+            return met
 
         return task
 
@@ -124,8 +134,12 @@ class LinearPlanner(Planner):
         """Anneal from a low basin's sizes, rounded up."""
         if not self.basins.items:
             return self.descend()
-        split = self.basins.pick(self.rng, tuning.ROUND_GREED).split
-        return lambda run: self._anneal(run, rounded_up(run, split).rungs, tuning.ROUND)
+        sizing, basin = self.sizing, self.basins.next_in_turn(tuning.ROUND_FAVOUR)
+
+        def task(run: Run) -> None:
+            self._anneal(run, rounded_up(run, dive(run, sizing, basin)).rungs, tuning.ROUND)
+
+        return task
 
     def round_by_mip(self) -> Task:
         """One MIP over all pipes, within a size of a low basin."""
@@ -157,6 +171,14 @@ class LinearPlanner(Planner):
 
         return task
 
+    def cross(self) -> Task:
+        """Graft districts of other good designs onto one, and anneal the most promising."""
+        if len(self.finds.items) < 2:
+            return self.round_by_walk()
+        sizing, design = self.sizing, self.finds.pick(self.rng, tuning.CROSS_GREED).design
+        mates = [find.design for find in self.finds.items]
+        return lambda run: self._anneal(run, crossed(run, sizing, design, mates), tuning.AFTER_CROSS)
+
     def reprice(self) -> Task:
         design = self.elites.pick(self.rng, tuning.RESIZE_GREED).design
         rounds = int(self.rng.integers(*tuning.ROUNDS))
@@ -173,8 +195,20 @@ class LinearPlanner(Planner):
 
     def remelt(self) -> Task:
         """Hot enough to move the flows, and never so cold that the walk stands still."""
-        design = self.elites.pick(self.rng, tuning.REHEAT_GREED).design
+        design = self.elites.next_in_turn(tuning.REMELT_FAVOUR).design
         return lambda run: self._anneal(run, run.ladder.rungs(design), tuning.REMELT)
+
+    def melt_new_flows(self) -> Task:
+        """Walks from one start keep to one layout of mains, so start from others."""
+        sizing = self.sizing
+
+        def task(run: Run) -> list[Basin]:
+            split = sizing.analyse(run, size_at_one_price(run, sizing, random_cuts(run, sizing)))
+            basin = descend(run, sizing, split)
+            self._anneal(run, rounded_up(run, basin.split if basin else split).rungs, tuning.MELT)
+            return [basin] if basin else []
+
+        return task
 
     def scatter(self) -> Task:
         plan = tuning.SCATTER_UNDER_RULES if self.sizing.solver.rules else tuning.SCATTER
@@ -188,6 +222,9 @@ class LinearPlanner(Planner):
         heat = float(np.exp(run.rng.uniform(*np.log(plan.heat))))
         heats = np.geomspace(heat, min(heat / 2, plan.final_heat), tuning.COOLING_STAGES)
         walk = Walk(run, solver, self._moves, conformed(run, starts))
+        if starts.ndim == 1 or heat < 1:
+          if evaluations > tuning.SCREEN_PAYS * run.ladder.top.sum():
+            walk.screen = measure_screen(run, solver, walk.walkers.rung[:, 0].copy(), heat)
         walk.cool(heats, int(evaluations / (LANES * len(heats))) + 1)
         if solver is not run.solver or run.archive.bar[0] > 0:
             trim(run, repair(run, walk.leader))

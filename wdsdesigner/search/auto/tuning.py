@@ -30,16 +30,17 @@ IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # more tasks would plan on staler news; ev
 # The limits are round numbers above those.
 FEW_DECISIONS, SCATTER_DECISIONS = 45, 70
 # Shares of the work, by task. With many decisions, where the loops are cut matters most.
-SHARES = {"descend": 1.0, "move_cuts": 5, "round_by_walk": 2, "reheat": 2, "scatter": 1}
-SHARES |= {"round_by_mip": 0.8, "improve_part": 1.5, "reprice": 3}
+SHARES = {"descend": 0.7, "move_cuts": 4, "round_by_walk": 4, "reheat": 1, "cross": 2}
+SHARES |= {"scatter": 1, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
 SHARES_IF_FEW |= {"reprice": 3.0}
-SHARES_IF_SMALL = SHARES | {"move_cuts": 1.5, "round_by_walk": 1, "scatter": 0.5, "remelt": 12}
+SHARES_IF_SMALL = {"melt_new_flows": 8, "remelt": 6, "cross": 1, "reheat": 0.5, "reprice": 3}
+SHARES_IF_SMALL |= {"descend": 0.2, "move_cuts": 0.5, "round_by_walk": 0.5}
 LONG_WALKS_NEED = 2e6  # evaluations; on a smaller budget, linear steps give more
 SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
 BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
-HANDICAP = {"round_by_mip": 1.0, "improve_part": 1.0, "reheat": 0.3}  # s; they need a good start
+HANDICAP = {"round_by_mip": 1.0, "improve_part": 1.0, "reheat": 0.3, "cross": 0.3}  # s; they need a good start
 LARGEST_LP, LARGEST_MIP = 16_000, 2_500  # rows; beyond them one task would take the whole run
 PRICED_ROWS = 8_000  # a case; beyond it an LP takes seconds, so prices size the pipes too
 GAIN, BASIN_GAIN, VIOLATION_GAIN = 2e-5, 2e-4, 0.01  # smaller shares do not keep a run going
@@ -53,16 +54,22 @@ NEAR_LIMITS, MENDING_SECONDS = 50, 0.6  # ft short at worst: such a design is wo
 ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, of a stand-in's heads
 
 # Pools: small, so that each member gets work, and unlike, so that one idea cannot fill them
-POOL_SIZE, ALIKE_FLOWS, ALIKE_PIPES = 8, 0.06, 0.08  # shares that differ
-BASIN_GREED, ROUND_GREED, REHEAT_GREED, RESIZE_GREED, MIP_GREED = 2, 3, 3, 4, 6  # dearer, greedier
+BASINS, ELITES, FINDS = 16, 16, 24
+ALIKE_FLOWS, ALIKE_COST = 0.01, 0.12  # shares that differ
+BASIN_GREED, ROUND_GREED, REHEAT_GREED, RESIZE_GREED, MIP_GREED = 2, 2, 3, 4, 6  # dearer, greedier
+ROUND_FAVOUR, REMELT_FAVOUR = 0.5, 0.3
 
 # Linear steps. Freedom is the share by which a flow may move: the loss is linear only nearby.
 FREEDOM, FREEDOM_SHRINK, LEAST_FREEDOM = 0.5, 2.5, 0.1  # it shrinks as steps stall
 STALL, SIZE_REACH = 2e-4, 2  # a step's gain that counts as none; sizes that a pipe may move
+LP_SIZES = 2 * SIZE_REACH + 1  # columns for each pipe: an LP's time goes with their number
 DESCENT_ROWS, DESCENT_STEPS = 80_000, (4, 25)  # a task's LPs in all, so that large ones report back
 HELD_STEPS = 2  # a new cut is held while flows adjust, or the next LP would undo it
-TRIAL_STEPS, HOPED_STEPS = 3, 4  # after the first, give up if the second more would not win
+TRIAL_STEPS, HOPED_STEPS = 2, 4  # after the first, give up if the second more would not win
 HEAD_PENALTY, FLOW_PENALTY = 1 / 8, 10  # of the cost for each ft short, and times that for a flow
+NEAR_BASIN = 6e-4
+DIVE_STEPS, DIVE_TOGETHER, DIVE_FREEDOM = 1.0, 0.5, 0.2
+DIVE_ROWS, DIVE_LPS = 20_000, (2, 8)
 WORTH_ROUNDING = 1e-4  # a basin that is lower by less rounds to much the same design
 ROUND_UP_SHARE = 0.2  # a split pipe takes its larger size early: trimming is easier than repair
 
@@ -74,10 +81,15 @@ FLOW_EXPONENT = 0.8  # under 1: a far junction's need of head does not shrink wi
 AREA_EXPONENT = 0.8  # a pipe's area follows its flow to this power at a constant gradient
 BUILT_LENGTH = 0.3  # water is cheaper to send along a pipe that is there already
 TREE_NOISE, LOOP_NOISE = (0.1, 0.7), 0.5  # on lengths, so that routes differ but stay short
+LEFT_OUT = 0.3  # of the duplicates at most: linear steps cannot bring one back
 IDLE_SHARE, CUT_BIAS = 0.2, -0.3  # the idlest pipes are cuts already; of the rest prefer small
 CUT_ROWS, CUT_STEPS, SECOND_CUT = 30_000, 60, 0.3  # a task's LPs; the chance to move two at once
 GRAFT_CHANCE, GRAFT_SHARE = 0.3, (0.15, 0.6)  # districts are nearly independent, so swap them
 REGION_NOISE, SOURCE_DISTANCE = (0.5, 1.5), 20  # links; a region should not leap between sources
+
+# Crossing
+CROSS_SECONDS, CROSS_CENTRES, CROSS_GREED = 0.04, 12, 5  # of grafts; districts tried in each mate
+CROSS_PENALTY = 5  # steps' costs for each metre short at worst
 
 # MIPs
 ROUND_MIP = Mip(1, 1e-3)  # over all pipes, only the root node is affordable
@@ -89,9 +101,11 @@ MARGIN_SHARE, MARGIN_CAP = 0.3, 0.05  # of a shortfall, in ft; more would oversh
 # Annealing: the better the start, the cooler and shorter the walk
 SCATTER = Anneal((2.0, 2.0), 0.3)
 REHEAT = Anneal((0.03, 0.3), 0.6)
-REMELT = Anneal((0.5, 1.4), 0.8, 0.15)
-ROUND = Anneal((0.06, 0.2), 0.6)
+MELT = Anneal((1.0, 2.5), 0.3, 0.2)
+REMELT = Anneal((0.7, 1.8), 0.25, 0.15)
+ROUND = Anneal((0.1, 0.3), 0.17, 0.025)
 FIRST_ROUND = Anneal((0.05, 0.05), 0.08)
+AFTER_CROSS = Anneal((0.03, 0.1), 0.15)
 AFTER_PRICES = Anneal((0.02, 0.02), 0.2)
 AFTER_ROUND_MIP = Anneal((0.03, 0.03), 0.1)
 AFTER_PART_MIP = Anneal((0.02, 0.02), 0.05)
@@ -104,6 +118,11 @@ PENALTY_RISE, PENALTY_FALL = 1.25, 0.85  # gentle, so that the walk can follow
 LAG = (4, 2)  # a + b sqrt(decisions) temperatures: more than chance puts between two walks
 NEIGHBOURS, NEIGHBOUR_SEARCH = 16, 640  # pipes that may make good a loss; links searched for them
 PERTURB_PIPES, PERTURB_STEPS = (2, 6), (-2, -1, 1)  # mostly down, since repair goes up
+
+# Screening a walk's moves
+SCREEN_PAYS = 1.5  # a hotter walk strays too far; its length over the screen's
+SCREEN_CANDIDATES, SCREEN_ROWS = 512, 128  # limits measured, and watched: others cost a solve
+SCREEN_DOUBT, TRY_EFFORT = ((0.1, 1.0), (0.1, 0.6)), 6  # effects do not quite add up; the effort of drawing a move
 
 # Sizing by prices
 FIRST_ROUNDS, ROUNDS, FINISHING_ROUNDS = 100, (80, 300), 60  # in the last, pipes may only grow

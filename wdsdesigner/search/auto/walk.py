@@ -11,6 +11,7 @@ from ...kernels.walk_arrays import Moves, Walkers
 from ...network.graph import incident_links
 from ..run import Run
 from . import tuning
+from .screen import NO_SCREEN
 
 _EFFORT_PER_CALL = 3_000_000  # about 30 ms
 
@@ -75,7 +76,7 @@ def typical_step(run: Run, rungs: Ints) -> float:
 
 class Walk:
     def __init__(self, run: Run, solver: CompiledSolver, moves: Moves, starts: Ints) -> None:
-        self.run, self.solver, self.moves = run, solver, moves
+        self.run, self.solver, self.moves, self.screen = run, solver, moves, NO_SCREEN
         flows = solver.system.cases.status.size
         self.walkers = Walkers(
             rung=np.ascontiguousarray(np.resize(starts, (LANES, starts.shape[-1])).T),
@@ -121,25 +122,27 @@ class Walk:
         state[rows.FEASIBLE] = 0
         (work, plant, _), judge = self.solver.scratch, self.solver.rules
         cold, rules = np.zeros((0, 0)), judge.rules if judge else None
-        walk(
+        solved = walk(
             self.solver.system,
             work,
             plant,
             rules,
             self.moves,
+            self.screen,
             walkers,
             cold,
             steps,
             self.penalty,
             float(reward),
         )
-        run.evaluations += steps * LANES
+        run.evaluations += solved * LANES
+        run.other_effort += (steps - solved) * LANES * self.solver.effort
         improved = state[rows.BEST_VALUE] < before
         any_feasible = np.isfinite(state[rows.BEST_VALUE]).any()
         found = walkers.best.T[improved] if steps and any_feasible else walkers.rung.T
         if len(found):
             run.evaluate(run.ladder.options(found), Wanted(resilience=bool(reward)))
-        share = state[rows.FEASIBLE].mean() / max(steps, 1)
+        share = state[rows.FEASIBLE].mean() / max(solved, 1)
         factor = tuning.PENALTY_RISE if share < tuning.FEASIBLE_SHARE else tuning.PENALTY_FALL
         least, most = (limit * self.scale for limit in tuning.PENALTY_RANGE)
         self.penalty = min(max(self.penalty * factor, least), most)
