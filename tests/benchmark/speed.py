@@ -2,7 +2,8 @@
 
 import ctypes
 import logging
-import time
+import timeit
+from functools import partial
 
 import numpy as np
 
@@ -12,34 +13,47 @@ from wdsdesigner.verification.session import open_model
 
 from .common import header, ky4, problem_file, row
 
+TURNS = 60
 
-def epanet_seconds(problem, designs):
+
+def least_seconds(work, repeats=5):
+    return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+def epanet_seconds(problem, design):
     """initH(10) and runH alone, less what ctypes takes for two calls that do nothing."""
-    total = 0.0
-    for design in designs:
-        with open_model(problem.network, problem.inp_bytes(design)) as project:
-            project.open_solver()
-            toolkit, handle, out = project._library, project._handle, ctypes.byref(ctypes.c_long())
-            times = []
-            for _ in range(5):
-                marks = [time.perf_counter()]
-                toolkit.EN_initH(handle, 10), toolkit.EN_runH(handle, out)
-                marks.append(time.perf_counter())
-                toolkit.EN_getcount(handle, 0, out), toolkit.EN_getflowunits(handle, out)
-                times.append(np.diff([*marks, time.perf_counter()]))
-            solving, idle = np.min(times, axis=0)
-            total += solving - idle
-    return total / len(designs)
+    with open_model(problem.network, problem.inp_bytes(design)) as project:
+        project.open_solver()
+        toolkit, handle, out = project._library, project._handle, ctypes.byref(ctypes.c_long())
+        solving = least_seconds(
+            lambda: (toolkit.EN_initH(handle, 10), toolkit.EN_runH(handle, out))
+        )
+        return solving - least_seconds(
+            lambda: (toolkit.EN_getcount(handle, 0, out), toolkit.EN_getflowunits(handle, out))
+        )
 
 
-def evaluator_seconds(problem, designs, workers):
-    with wds.Evaluator(problem, workers) as evaluator:
-        times = []
-        for _ in range(5):
-            started = time.perf_counter()
-            scores = evaluator.evaluate(designs)
-            times.append(time.perf_counter() - started)
-    return min(times) / len(designs), scores
+def in_turns(problem, designs):
+    """Seconds a design, ours and EPANET's. They take turns, as a machine's pace varies."""
+    with wds.Evaluator(problem, 1) as evaluator:
+        turns = [
+            (
+                least_seconds(partial(evaluator.evaluate, part)) / len(part),
+                epanet_seconds(problem, part[0]),
+            )
+            for part in np.split(designs, TURNS)
+        ]
+    return np.mean(turns, axis=0)
+
+
+def two_workers(problem, designs):
+    """Their speed over one's, and the scores of each."""
+    with wds.Evaluator(problem, 1) as one, wds.Evaluator(problem, 2) as two:
+        works = [partial(evaluator.evaluate, designs) for evaluator in (one, two)]
+        alone, shared = np.min(
+            [[least_seconds(work, 1) for work in works] for _ in range(5)], axis=0
+        )
+        return alone / shared, [work() for work in works]
 
 
 def speed(options):
@@ -54,17 +68,17 @@ def speed(options):
         "ky4",
     ):
         problem = ky4() if name == "ky4" else wds.load_problem(problem_file(options, name))
-        count = 8_000_000 // len(problem.network.links.ids)
+        count = 8 * TURNS * (8_000_000 // (8 * TURNS * len(problem.network.links.ids)))
         designs = np.random.default_rng(1).integers(0, problem.counts, (count, len(problem.counts)))
-        (one, alone), (two, shared) = (evaluator_seconds(problem, designs, n) for n in (1, 2))
-        theirs, same = (
-            epanet_seconds(problem, designs[:60]),
+        ours, theirs = in_turns(problem, designs)
+        gain, (alone, shared) = two_workers(problem, designs)
+        same, ratios = (
             (alone.violation == shared.violation).all(),
+            (f"{theirs / ours:.0f}", f"{gain:.2f}"),
         )
-        ratios = f"{theirs / one:.0f}", f"{one / two:.2f}"
         row(
             name,
-            f"{1e6 * one:.3g}",
+            f"{1e6 * ours:.3g}",
             f"{1e6 * theirs:.0f}",
             *ratios,
             same,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..epanet.codes import Formula, LinkKind, Status
-from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, MINOR_LOSS, OPEN, OptionRows
+from ..kernels.arrays import AS_MODELLED, CLOSED, LANES, MINOR_LOSS, OPEN, OptionRows, lane_series
 from ..network.edits import PipeValues
 from ..problem.bounds import TOLERANCE, Bounds
 from ..problem.problem import Problem
@@ -98,7 +98,9 @@ class Model:
         row_lanes[: rows.size], lanes[0, : rows.size] = rows.ravel(), flows.ravel()
         flow, loss, gradient = lanes.reshape(3, padded // LANES, LANES)
         formula = int(self.problem.network.formula)
-        find_losses(formula, self.options, row_lanes.reshape(-1, LANES), flow, loss, gradient)
+        find_losses(
+            formula, lane_series(), self.options, row_lanes.reshape(-1, LANES), flow, loss, gradient
+        )
         return lanes[1, : rows.size].reshape(rows.shape), lanes[2, : rows.size].reshape(rows.shape)
 
 

@@ -5,12 +5,14 @@ unknown; a slot's flow is its edge's flow plus a fixed `offset`. Tree pipes have
 Nodes are ordered: free (heads solved for), fixed, then dependent (heads follow by subtraction).
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Floats, Ints
+from .series import coefficients
 
 Index = NDArray[np.int32]
 LANES = 8
@@ -108,11 +110,12 @@ class Work(NamedTuple):
     reynolds: Floats
     diameter: Floats
     loss: Floats
-    flow: Floats  # by edge, as are the next four
+    flow: Floats  # by edge, as are the next five
     status: Floats
     operable: Floats
     conductance: Floats
     excess: Floats  # of the edge's loss over the head across it
+    gross: Floats  # its slots' losses, summed without their signs
     head: Floats  # by node, as are the next three
     widest: Floats
     widths: Floats
@@ -120,6 +123,7 @@ class Work(NamedTuple):
     correction: Floats  # by free or fixed node
     entries: Floats  # each free node's conductance to fixed heads, then the factor's entries
     margin: Floats  # the least so far: by node, by slot, then each tank's lowest and last level
+    series: Floats  # the same in each lane: see `series`
     totals: Floats  # see the row names below
 
 
@@ -152,12 +156,19 @@ def aligned(rows: int) -> Floats:
     return spare[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
+@functools.cache
+def lane_series() -> Floats:
+    series = aligned(len(coefficients()))
+    series[:] = coefficients()
+    return series
+
+
 def new_work(system: System, sources: int) -> Work:
     graph, cases = system.graph, system.cases
     slots, edges, nodes = len(graph.decision), len(graph.edge_from), cases.demand.shape[1]
     sizes = {
         "resistance minor roughness reynolds diameter loss": slots,
-        "flow status operable conductance excess": edges,
+        "flow status operable conductance excess gross": edges,
         "head widest widths degree": nodes,
         "correction": cases.edge_demand.shape[1],
         "entries": graph.free_nodes + len(system.elimination.neighbour) + 1,
@@ -165,4 +176,6 @@ def new_work(system: System, sources: int) -> Work:
         "totals": TOTALS,
     }
     scratch = {name: aligned(size) for names, size in sizes.items() for name in names.split()}
-    return Work(np.zeros((len(system.counts) + 1, LANES), np.int32), **scratch)
+    return Work(
+        np.zeros((len(system.counts) + 1, LANES), np.int32), series=lane_series(), **scratch
+    )

@@ -80,7 +80,7 @@ def solve_designs(
                 continue
             converged = load(work.totals, CONVERGED)
             begin_case(system, work, plant, case, request.start)
-            solve_case(system, work, plant, case, TOLERANCE)
+            solve_case(system, work, plant, case, TOLERANCE, len(request.start) == 0)
             if judged:
                 measure_state(system, work, plant, case, tracks)
                 add_state(work.totals, system.length_per_foot)
@@ -118,12 +118,19 @@ def _give_devices(graph: Graph, work: Work, plant: Plant, case: int, states: Flo
 
 @kernel
 def find_losses(
-    formula: int, options: OptionRows, rows: Index, flows: Floats, losses: Floats, gradients: Floats
+    formula: int,
+    series: Floats,
+    options: OptionRows,
+    rows: Index,
+    flows: Floats,
+    losses: Floats,
+    gradients: Floats,
 ) -> None:
-    """All four arrays are [block, lane]."""
+    """The last four are [block, lane]."""
     for block in range(len(rows)):
         loss, gradient = pipe_loss(
             formula,
+            series,
             gather(options.resistance, 0, rows, block),
             gather(options.minor, 0, rows, block),
             gather(options.roughness, 0, rows, block),

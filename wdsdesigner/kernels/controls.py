@@ -12,12 +12,15 @@ from .plant_arrays import (
     CURVE,
     DAY_SECONDS,
     DEMAND,
+    PIPE,
     POWER_LAW,
     PSV,
     TIMER,
     Plant,
     Records,
 )
+
+_SHUT_FLOW = 1e-5  # cfs; more than leaks through a closed link
 
 
 @stage
@@ -88,6 +91,9 @@ def begin_plant(graph: Graph, work: Work, plant: Plant, case: int, is_cold: bool
                 is_cold or work.flow[own.edge, lane] < 1e-3
             ):
                 work.flow[own.edge, lane] = first_flow(plant, state, work, 0, lane)
+            was_shut = not is_cold and abs(work.flow[own.edge, lane]) < _SHUT_FLOW
+            if law.kind == PIPE and own.way and was_shut:  # a check valve
+                work.status[own.edge, lane] = CLOSED
     for lane in range(LANES):
         plant.clock[lane] = plant.seconds[case]
 

@@ -71,7 +71,7 @@ def run_days(
             for lane in range(LANES):
                 if totals[DUE, lane]:
                     _begin_step(system.graph, work, plant, day, lane)
-            solve_case(system, work, plant, 0, _TOLERANCE)
+            solve_case(system, work, plant, 0, _TOLERANCE, False)
             measure_state(system, work, plant, 0, tracks)
             due = load(totals, DUE) > 0.0
             total = where(due, greater(total, load(totals, STATE_TOTAL)), total)

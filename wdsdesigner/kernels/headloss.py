@@ -1,25 +1,16 @@
 """Head loss and its gradient in a pipe, by EPANET's three formulas."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
 from ..base.arrays import Floats
 from .jit import inline
-from .lanes import Lanes, any_lane, by_exponent, exponent, greater, mantissa, where
+from .lanes import Lanes, any_lane, by_exponent, exponent, greater, load, mantissa, where
+from .series import FLOW_POWER, LOG10, REYNOLDS_POWER, TERMS
 
 HAZEN_WILLIAMS, DARCY_WEISBACH = 0, 1
 _LAMINAR, _TURBULENT = 2000.0, 4000.0
-
-
-def _fit(function: Callable[[Floats], Floats]) -> tuple[float, ...]:
-    """A polynomial in m - 1.5 for mantissas m, good to about 1e-11. Library calls do not
-    vectorise.
-    """
-    series = Chebyshev.interpolate(lambda t: function(t + 1.5), 13, domain=[-0.5, 0.5])
-    return tuple(float(c) for c in series.convert(kind=Polynomial).coef)
 
 
 def _powers_of_two(power: float) -> Floats:
@@ -27,29 +18,28 @@ def _powers_of_two(power: float) -> Floats:
     return table
 
 
-_FLOW_POWER, _FLOW_TABLE = _fit(lambda m: m**0.852), _powers_of_two(0.852)
-_REYNOLDS_POWER, _REYNOLDS_TABLE = _fit(lambda m: 5.74 * m**-0.9), _powers_of_two(-0.9)
-_LOG10 = _fit(np.log10)
+_FLOW_TABLE, _REYNOLDS_TABLE = _powers_of_two(0.852), _powers_of_two(-0.9)
 _LOG10_OF_2, _LOG10_OF_E = math.log10(2), math.log10(math.e)
 
 
 @inline
-def _series(c: tuple[float, ...], value: Lanes) -> Lanes:
+def _series(series: Floats, first: int, value: Lanes) -> Lanes:
     t = mantissa(value) - 1.5
     u = t * t  # even and odd terms apart, to halve the wait on each product
-    even = c[0] + u * (c[2] + u * (c[4] + u * (c[6] + u * (c[8] + u * (c[10] + u * c[12])))))
-    odd = c[1] + u * (c[3] + u * (c[5] + u * (c[7] + u * (c[9] + u * (c[11] + u * c[13])))))
+    even, odd = load(series, first + TERMS - 2), load(series, first + TERMS - 1)
+    for term in range(TERMS - 4, -1, -2):
+        even, odd = load(series, first + term) + u * even, load(series, first + term + 1) + u * odd
     return even + t * odd
 
 
 @inline
-def _darcy(roughness: Lanes, reynolds: Lanes, size: Lanes) -> tuple[Lanes, Lanes]:
+def _darcy(series: Floats, roughness: Lanes, reynolds: Lanes, size: Lanes) -> tuple[Lanes, Lanes]:
     """f |q|, and the gradient of f q |q|: Swamee-Jain, laminar, and Dunlop's cubic between."""
     number = size * reynolds
     turbulent = greater(number, _TURBULENT)
-    viscous = _series(_REYNOLDS_POWER, turbulent) * by_exponent(_REYNOLDS_TABLE, turbulent)
+    viscous = _series(series, REYNOLDS_POWER, turbulent) * by_exponent(_REYNOLDS_TABLE, turbulent)
     argument = roughness + viscous
-    logarithm = _series(_LOG10, argument) + _LOG10_OF_2 * exponent(argument)
+    logarithm = _series(series, LOG10, argument) + _LOG10_OF_2 * exponent(argument)
     both = 1.0 / (logarithm * argument)
     factor = 0.25 * (both * argument) * (both * argument)
     order = 2.0 + 1.8 * _LOG10_OF_E * viscous * both  # d ln(loss) / d ln(q)
@@ -70,14 +60,20 @@ def _darcy(roughness: Lanes, reynolds: Lanes, size: Lanes) -> tuple[Lanes, Lanes
 
 @inline
 def pipe_loss(
-    formula: int, resistance: Lanes, minor: Lanes, roughness: Lanes, reynolds: Lanes, flow: Lanes
+    formula: int,
+    series: Floats,
+    resistance: Lanes,
+    minor: Lanes,
+    roughness: Lanes,
+    reynolds: Lanes,
+    flow: Lanes,
 ) -> tuple[Lanes, Lanes]:
     size = abs(flow)
     if formula == HAZEN_WILLIAMS:
-        friction = _series(_FLOW_POWER, size) * by_exponent(_FLOW_TABLE, size)
+        friction = _series(series, FLOW_POWER, size) * by_exponent(_FLOW_TABLE, size)
         slope = 1.852 * friction
     elif formula == DARCY_WEISBACH:
-        friction, slope = _darcy(roughness, reynolds, size)
+        friction, slope = _darcy(series, roughness, reynolds, size)
     else:
         friction, slope = size, 2.0 * size
     fittings = minor * size

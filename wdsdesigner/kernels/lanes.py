@@ -130,14 +130,13 @@ def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(rows, [context.cast(builder, values[1], signature.args[1], types.intp)])
 
 
-def _pick(builder: Any, data: Any, indexes: Any) -> Any:
-    base = _repeated(builder, builder.ptrtoint(data, _BITS.element), _BITS)
-    addresses = builder.add(base, builder.shl(indexes, ir.Constant(_BITS, 3)))
-    pointers = builder.inttoptr(addresses, ir.VectorType(data.type, LANES))
-    kind = ir.FunctionType(_REALS, [pointers.type, _I32, _FLAGS, _REALS])
-    name = f"llvm.masked.gather.v{LANES}f64.v{LANES}p0"
-    function = cgutils.get_or_insert_function(builder.module, kind, name)
-    return builder.call(function, [pointers, _I32(8), ir.Constant(_FLAGS, 1), _REALS(None)])
+def _pick(builder: Any, data: Any, indexes: list[Any]) -> Any:
+    """One by one: gather instructions are no faster, and much slower on many processors."""
+    picked = ir.Constant(_REALS, None)
+    for lane, index in enumerate(indexes):
+        value = builder.load(builder.gep(data, [builder.zext(index, _BITS.element)]))
+        picked = builder.insert_element(picked, value, _I32(lane))
+    return picked
 
 
 @intrinsic
@@ -204,10 +203,11 @@ def gather(_: Any, table: Any, base: Any, indexes: Any, row: Any) -> Any:
         kinds = signature.args
         start, line = (context.cast(builder, values[i], kinds[i], types.intp) for i in (1, 3))
         data = builder.gep(_data(context, builder, kinds[0], values[0]), [start])
-        row_type = ir.VectorType(_I32, LANES).as_pointer()
-        rows = builder.bitcast(_data(context, builder, kinds[2], values[2]), row_type)
-        own = builder.load(builder.gep(rows, [line]), align=4)
-        return _pick(builder, data, builder.sext(own, _BITS))
+        rows = _data(context, builder, kinds[2], values[2])
+        own = builder.gep(rows, [builder.mul(line, line.type(LANES))])
+        return _pick(
+            builder, data, [builder.load(builder.gep(own, [_I32(i)])) for i in range(LANES)]
+        )
 
     return _lanes(table, base, indexes, row), emit
 
@@ -223,7 +223,10 @@ def by_exponent(_: Any, table: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = _data(context, builder, signature.args[0], values[0])
-        return _pick(builder, data, _exponent_field(builder, values[1]))
+        fields = _exponent_field(builder, values[1])
+        return _pick(
+            builder, data, [builder.extract_element(fields, _I32(i)) for i in range(LANES)]
+        )
 
     return _lanes(table, value), emit
 

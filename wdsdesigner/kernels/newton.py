@@ -27,7 +27,7 @@ from .devices import (
     linearise_devices,
     update_statuses,
 )
-from .headloss import pipe_loss
+from .headloss import DARCY_WEISBACH, pipe_loss
 from .jit import inline, stage
 from .lanes import (
     Lanes,
@@ -50,6 +50,7 @@ _ROUNDING = 2e-14
 _MAX_ITERATIONS = 80
 _MOST_SWITCHES = 12  # rounds of pressure controls; beyond them the controls hunt
 _CHORD_ITERATIONS = 5
+_USUAL_FLOW, _USUAL_FRICTION = 2.4, 0.02  # 3 ft/s, for each square foot of diameter; Darcy's f
 _EARLY_CHECKS = 10  # later, one-way links switch seldom, or they could cycle
 
 
@@ -57,6 +58,7 @@ _EARLY_CHECKS = 10  # later, one-way links switch seldom, or they could cycle
 def slot_loss(formula: int, work: Work, slot: int, flow: Lanes) -> tuple[Lanes, Lanes]:
     return pipe_loss(
         formula,
+        work.series,
         load(work.resistance, slot),
         load(work.minor, slot),
         load(work.roughness, slot),
@@ -76,24 +78,59 @@ def _chord(loss: Lanes, gross: Lanes, across: Lanes) -> Lanes:
     return 0.5 + 0.5 * rough_root(lesser(greater(ratio, -0.3 * ratio), 16.0))
 
 
-@stage
-def _linearise(system: System, work: Work, case: int, by_chord: bool) -> None:
+@inline
+def _sum_losses(system: System, work: Work, case: int) -> None:
     graph, offset = system.graph, system.cases.offset
     for edge in range(len(graph.edge_from)):
         flow, gradient = load(work.flow, edge), spread(LEAST_GRADIENT)
         loss, gross = spread(0.0), spread(0.0)
-        across = load(work.head, graph.edge_from[edge]) - load(work.head, graph.edge_to[edge])
-        gated = edge >= graph.plain_edges
-        if not gated or any_lane(load(work.status, edge) > CLOSED):
+        if edge < graph.plain_edges or any_lane(load(work.status, edge) > CLOSED):
             for slot in range(graph.edge_slots[edge], graph.edge_slots[edge + 1]):
                 part, slope = slot_loss(graph.formula, work, slot, flow + offset[case, slot])
                 store(work.loss, slot, part)
                 loss, gross, gradient = loss + part, gross + abs(part), gradient + slope
-            if by_chord:
-                gradient *= _chord(loss, gross, across)
-        if gated:
+        store(work.excess, edge, loss)
+        store(work.conductance, edge, gradient)
+        store(work.gross, edge, gross)
+
+
+@inline
+def _guess_losses(system: System, work: Work, case: int) -> None:
+    """Each pipe as a linear resistance, that of a usual velocity. The flows of that network are
+    a start which saves up to a third of the iterations.
+    """
+    graph, offset = system.graph, system.cases.offset
+    friction = _USUAL_FRICTION if graph.formula == DARCY_WEISBACH else 1.0
+    for edge in range(len(graph.edge_from)):
+        flow, gradient, loss = load(work.flow, edge), spread(LEAST_GRADIENT), spread(0.0)
+        for slot in range(graph.edge_slots[edge], graph.edge_slots[edge + 1]):
+            diameter = load(work.diameter, slot)
+            slope = friction * load(work.resistance, slot) + load(work.minor, slot)
+            slope *= _USUAL_FLOW * diameter * diameter
+            loss, gradient = loss + slope * (flow + offset[case, slot]), gradient + slope
+        store(work.excess, edge, loss)
+        store(work.conductance, edge, gradient)
+
+
+@stage
+def _linearise(system: System, work: Work, case: int, guess: bool, by_chord: bool) -> None:
+    """In two passes, so that the processor overlaps the slow roots and quotients of the second.
+
+    Between them, `excess` holds each edge's loss and `conductance` its gradient.
+    """
+    graph = system.graph
+    if guess:
+        _guess_losses(system, work, case)
+    else:
+        _sum_losses(system, work, case)
+    for edge in range(len(graph.edge_from)):
+        loss, gradient = load(work.excess, edge), load(work.conductance, edge)
+        across = load(work.head, graph.edge_from[edge]) - load(work.head, graph.edge_to[edge])
+        if by_chord:
+            gradient *= _chord(loss, load(work.gross, edge), across)
+        if edge >= graph.plain_edges:
             closed = load(work.status, edge) == CLOSED
-            loss = where(closed, CLOSED_RESISTANCE * flow, loss)
+            loss = where(closed, CLOSED_RESISTANCE * load(work.flow, edge), loss)
             gradient = where(closed, CLOSED_RESISTANCE, gradient)
         store(work.conductance, edge, rough_inverse(lesser(gradient, 1e36)))
         store(work.excess, edge, loss - across)
@@ -195,13 +232,13 @@ def begin_case(system: System, work: Work, plant: Plant | None, case: int, start
 
 @stage
 def solve_case(
-    system: System, work: Work, plant: Plant | None, case: int, tolerance: float
+    system: System, work: Work, plant: Plant | None, case: int, tolerance: float, cold: bool
 ) -> None:
     """Leaves the due lanes' heads, flows and losses in `work`; clears CONVERGED where it fails."""
     graph, totals = system.graph, work.totals
     store(totals, LIVE, load(totals, DUE))
     for _ in range(_MOST_SWITCHES):
-        _iterate(system, work, plant, case, tolerance)
+        _iterate(system, work, plant, case, tolerance, cold)
         for slot in range(graph.edge_slots[len(graph.edge_from)], len(graph.decision)):
             flow = spread(system.cases.offset[case, slot])
             store(work.loss, slot, slot_loss(graph.formula, work, slot, flow)[0])
@@ -217,7 +254,9 @@ def solve_case(
 
 
 @stage
-def _iterate(system: System, work: Work, plant: Plant | None, case: int, tolerance: float) -> None:
+def _iterate(
+    system: System, work: Work, plant: Plant | None, case: int, tolerance: float, cold: bool
+) -> None:
     """Lanes that are still live afterwards have not converged."""
     graph, totals = system.graph, work.totals
     store(totals, UNSETTLED, 1.0)
@@ -228,7 +267,9 @@ def _iterate(system: System, work: Work, plant: Plant | None, case: int, toleran
             store(work.correction, node, -system.cases.edge_demand[case, node])
         if plant is not None:
             hold_regulated_heads(graph, work, plant)
-        _linearise(system, work, case, 0 < iteration <= _CHORD_ITERATIONS)
+        # Devices start as in EPANET, since the way there can decide their statuses.
+        guess = plant is None and cold and iteration == 0
+        _linearise(system, work, case, guess, 0 < iteration <= _CHORD_ITERATIONS)
         if plant is not None:
             linearise_devices(graph, work, plant)
         live = load(totals, LIVE) > 0.0

@@ -275,7 +275,7 @@ def _solve(
                         own.edge,
                         where(load(work.operable, own.edge) > 0.0, status, 0.0),
                     )
-        solve_case(system, work, plant, case, tolerance)
+        solve_case(system, work, plant, case, tolerance, not warm)
         measure_state(system, work, plant, case, tracks)
         add_state(work.totals, system.length_per_foot)
         if reward:
@@ -319,7 +319,9 @@ def walk(
         if screens and step + lane_sum(load(state, TRIES)) / LANES / screen.tries_per_solve > steps:
             return step
         for lane in range(LANES if step else 0):
-            _propose(system.length_per_foot, work, rules, moves, screen, walkers, lane, penalty, reward)
+            _propose(
+                system.length_per_foot, work, rules, moves, screen, walkers, lane, penalty, reward
+            )
             _lay(system, work, moves, walkers, lane)
         for tolerance in (_ROUGH, TOLERANCE):  # the second only to confirm a new best
             _solve(system, work, plant, walkers, cold, tolerance, reward, step > 0, screens)

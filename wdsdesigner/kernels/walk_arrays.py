@@ -35,7 +35,7 @@ class Walkers(NamedTuple):
 
 
 class Screen(NamedTuple):
-    """Effects that are summed to foresee a move's shortfall. Rows lie across the lanes, in blocks."""
+    """Effects to sum, to foresee a move's shortfall. Rows lie across the lanes, in blocks."""
 
     rows: Ints  # of `Work.margin`; with none, every move is solved
     effects: Floats  # by decision, rung and block: the change of margin from one design's

@@ -17,10 +17,8 @@ from ..search.sweeps import BindingCases, search_with_sweeps
 from ..verification.verifier import Verifier
 from .job import Job, start_run
 
-_PROBE_AT, _PROBE_SHARE = (
-    0.35,
-    0.25,
-)  # of the budget: when to ask why nothing is feasible, and for how long
+# Of the budget: when to ask why nothing is feasible, and for how long.
+_PROBE_AT, _PROBE_SHARE = 0.35, 0.25
 
 
 class Search:
@@ -50,7 +48,7 @@ class Search:
 
     @property
     def _has_feasible(self) -> bool:
-        return self.run.archive.bar[0] == 0
+        return self.run.archive.bar[0] == 0 or self.run.feasible_soon()
 
     def _search(self) -> None:
         run, job, problem = self.run, self._job, self.verifier.problem
@@ -88,9 +86,11 @@ class Search:
         probe.max_evaluations = math.inf  # as with EPANET's checks, its solves are not evaluations
         probe.time_limit = min(run.time_limit, run.seconds + _PROBE_SHARE * run.time_limit + 1)
         run.stage, probe.on_tick = "Finding which limits can be met", lambda _: run.tick()
+        probe.abandoned = lambda: self._has_feasible or run.abandoned()
         with contextlib.suppress(Finished), contextlib.closing(run.solver):
             known = [run.archive.best.design] if run.archive.best else []
-            self._reach = find_reach(probe, self.verifier, known)
+            reach = find_reach(probe, self.verifier, known)
+            self._reach = None if self._has_feasible else reach
         if self._reach and not self._reach.problem and self.algorithm.name == "auto":
             design = self._reach.design  # a paper's method must find its own
             run.offer(Candidate(0.0, float(run.problem.cost(design)), design))

@@ -56,6 +56,7 @@ class Run:
     observer: Callable[[Ints, Solved], None] | None = None  # sees each batch that is evaluated
     inner_evaluations: int = 0  # of a run within this one that is still going
     abandoned: Callable[[], bool] = never  # true once whoever started this run has finished
+    feasible_soon: Callable[[], bool] = never  # a task that has not reported yet has such a design
 
     def __post_init__(self) -> None:
         self.problem = self.solver.model.problem

@@ -39,6 +39,7 @@ from ..problem.snapshot import (
 from ..problem.spec import Case
 
 ACCURACY, TRIALS = 1e-6, 500.0
+_WARM_ACCURACY = 1e-5  # the tightest that a file can ask; the next tenth takes half as long again
 SEALED = 5e-5  # a diameter that stands for a closed check valve, which EPANET refuses
 _EXTRA_TRIALS = 10.0  # a step that does not converge is reported, and the day goes on
 _FLAT = b"wdsdesigner-flat"
@@ -279,10 +280,11 @@ class _Prepared:
         steps = [
             (accuracy, TRIALS / 5) for accuracy in (1e-5, 1e-4, 1e-3) if accuracy < self._own[0]
         ]
-        for accuracy, trials in ((ACCURACY, TRIALS), *steps, self._own):
+        attempts = [(_WARM_ACCURACY, TRIALS)] * warm + [(ACCURACY, TRIALS), *steps, self._own]
+        for attempt, (accuracy, trials) in enumerate(attempts):
             self.project.call("setoption", AnalysisOption.ACCURACY, accuracy)
             self.project.call("setoption", AnalysisOption.TRIALS, trials)
-            if self.project.solve(warm and accuracy == ACCURACY):
+            if self.project.solve(warm and attempt == 0):
                 return accuracy
         return np.inf
 

@@ -18,7 +18,9 @@ def crossed(run: Run, sizing: LinearSizing, design: Ints, mates: Sequence[Ints])
     """The rungs of the most promising grafts from the mates, which may be a little short."""
     ladder, rungs = run.ladder, run.ladder.rungs(design)
     most = max(int(tuning.CROSS_SECONDS * tuning.EFFORT_PER_SECOND / sizing.solver.effort), LANES)
-    grafts = [_grafts(run, sizing, rungs, ladder.rungs(mate), most // len(mates) + 1) for mate in mates]
+    grafts = [
+        _grafts(run, sizing, rungs, ladder.rungs(mate), most // len(mates) + 1) for mate in mates
+    ]
     children = np.vstack([rungs, *grafts])
     children = conformed(run, np.array(list({row.tobytes(): row for row in children}.values())))
     solved = sizing.score(run, ladder.options(children))

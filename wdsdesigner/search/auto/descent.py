@@ -11,7 +11,6 @@ from ..local_search import Point, repair, trim
 from ..run import Run
 from . import tuning
 from .linear import LinearSizing, SplitDesign
-from .tuning import Mip
 from .walk import typical_step
 
 
@@ -89,20 +88,3 @@ def rounded_up(run: Run, split: SplitDesign) -> Point:
     """A quick feasible design near a split one."""
     rungs = np.where(split.shares > tuning.ROUND_UP_SHARE, run.ladder.rung, 0).max(axis=1)
     return trim(run, repair(run, rungs))
-
-
-def make_whole(
-    run: Run, sizing: LinearSizing, split: SplitDesign, allowed: Bools, mip: Mip, to_beat: float
-) -> SplitDesign | None:
-    """Binary steps, until the true hydraulics agree with the linear ones."""
-    freedom, margin = tuning.MIP_FREEDOM, 0.0
-    for _ in range(tuning.MIP_TRIES):
-        step = sizing.step(run, split, allowed, freedom, mip=mip, margin=margin)
-        if step is None or step.cost >= to_beat:
-            return None
-        split = sizing.settle(run, step.shares)
-        if split.solved.violation[0] == 0:
-            break
-        freedom /= 2
-        margin = margin + tuning.MARGIN_SHARE * sizing.shortfall(split).clip(0, tuning.MARGIN_CAP)
-    return split

@@ -102,12 +102,6 @@ class LinearSizing:
         exact = self.solver is run.solver
         return run.evaluate(designs, wanted) if exact else run.solve(self.solver, designs, wanted)
 
-    def shortfall(self, split: SplitDesign) -> Floats:
-        """[case, junction]: how far each head is below its least."""
-        low = self.least_heads
-        short: Floats = np.maximum(low - split.solved.heads[0, :, : low.shape[1]], 0)
-        return short
-
     def options_near(self, split: SplitDesign, reach: int) -> Bools:
         """The options within `reach` sizes of those in use."""
         rung, used = self.ladder.rung, split.shares > 1e-6
@@ -124,9 +118,8 @@ class LinearSizing:
         freedom: float,
         basis: Any = None,
         mip: tuning.Mip | None = None,
-        margin: Floats | float = 0.0,
     ) -> Step | None:
-        """An LP, unless `mip` is given. `margin` raises the least heads."""
+        """An LP, unless `mip` is given."""
         mains, programme, each = self.mains, Programme(), np.arange(len(allowed))[:, None]
         options, usable = self._listed(split, allowed, allowed.shape[1] if mip else tuning.LP_SIZES)
         now = split.shares[each, options] * usable
@@ -148,9 +141,8 @@ class LinearSizing:
         programme.add(programme.rows(np.ones(len(x)), 1.0)[:, None], x, 1.0)
         cost = max(float((split.shares * self.costs).sum()), float(self.ladder.cost[:, -1].mean()))
         penalty = tuning.HEAD_PENALTY * cost
-        margins = np.broadcast_to(margin, (len(effects), len(self._heads[0][0])))
         changes = [
-            self._add_case(programme, split, case, effect, x, now, freedom, penalty, margins[case])
+            self._add_case(programme, split, case, effect, x, now, freedom, penalty)
             for case, effect in enumerate(effects)
         ]
         is_whole = split.shares.max(axis=1).min() > 0.999
@@ -187,7 +179,6 @@ class LinearSizing:
         shares: Floats,
         freedom: float,
         penalty: float,
-        margin: Floats,
     ) -> Ints:
         """Returns the columns of dq."""
         mains, designed = self.mains, self.designed
@@ -196,13 +187,13 @@ class LinearSizing:
         reach = freedom * np.maximum(np.abs(flow), self._least_flow) * links.flowing
         lower = np.where(links.way > 0, np.maximum(-reach, -np.abs(flow)), -reach)
         upper = np.where(links.way < 0, np.minimum(reach, np.abs(flow)), reach)
-        dq, junctions = self._add_flows(programme, lower, upper), len(margin)
+        dq, junctions = self._add_flows(programme, lower, upper), self.least_heads.shape[1]
 
         # A head is H - short + over, where H keeps to the limits and the other two are penalised.
         low, high = self._heads[case]
         held = np.arange(len(heads)) >= junctions  # by a source, or else by a valve
         held[links.regulated] = True
-        low = np.resize(np.minimum(low + margin, high), len(heads))
+        low = np.resize(np.minimum(low, high), len(heads))
         high = np.resize(high, len(heads))
         bounds = np.where(held, heads, low), np.where(held, heads, high)
         head = programme.columns(np.zeros(len(heads)), *bounds)
@@ -240,7 +231,9 @@ class LinearSizing:
             programme.add(balance[ends[ends >= 0]], dq[ends >= 0], way)
         return np.append(dq, -1)[chain]
 
-    def main_states(self, split: SplitDesign, case: int, effect: Effects, shares: Floats) -> "MainStates":
+    def main_states(
+        self, split: SplitDesign, case: int, effect: Effects, shares: Floats
+    ) -> "MainStates":
         """`shares` are by decision, of the options that `effect` has."""
         mains, solver, flow = self.mains, self.solver, split.flows[case]
         gradient, flowing = np.zeros(len(flow)), np.zeros(len(flow), bool)

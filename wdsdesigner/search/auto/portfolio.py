@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...base.control import Finished
+from ...base.control import Finished, never
 from ..algorithm import Algorithm, Parameters
 from ..methods.enumeration import LARGEST_SPACE, enumerate_designs, space
 from ..run import Run
@@ -131,9 +131,6 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         add(planner.descend, "Linear steps from new flows")
         add(planner.move_cuts, "Moving where loops are cut", bool(sizing.in_loop.any()))
         add(planner.round_by_walk, "Rounding to whole sizes")
-    if sizing.rows <= tuning.LARGEST_MIP:
-        add(planner.round_by_mip, "Rounding to whole sizes")
-        add(planner.improve_part, "Improving a part exactly")
     add(planner.reheat, "Annealing")
     add(planner.cross, "Crossing good designs")
     add(planner.melt_new_flows, "Annealing", sizing.rows <= tuning.LARGEST_LP)
@@ -156,6 +153,8 @@ def _share_work(
     timed, workers = math.isfinite(run.time_limit), run.solver.workers
     in_flight = workers if timed else tuning.IN_FLIGHT
 
+    run.feasible_soon = lambda: timed and any(job.run.archive.bar[0] == 0 for job in jobs)
+
     def work(task: Task, inner: Run) -> list[Basin] | None:
         with contextlib.suppress(Finished):
             return task(inner)
@@ -169,7 +168,9 @@ def _share_work(
         if len(jobs) >= in_flight or unclaimed <= 0:
             return False
         stage = _most_owed(stages)
-        allowance = min(unclaimed, max(run.share(max(in_flight, tuning.IN_FLIGHT)), tuning.LEAST_ALLOWANCE))
+        allowance = min(
+            unclaimed, max(run.share(max(in_flight, tuning.IN_FLIGHT)), tuning.LEAST_ALLOWANCE)
+        )
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
         charged = stage.usual / stage.boost
@@ -197,6 +198,7 @@ def _share_work(
                     last_gain = spent if gained else last_gain
         finally:
             done.set()
+            run.feasible_soon = never
             if run.over:  # what unfinished tasks have found counts too
                 for job in jobs:
                     _take(run, planner, job)

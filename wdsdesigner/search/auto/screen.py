@@ -4,6 +4,8 @@ Near one design those effects nearly add up. A walk sums them for each move that
 solves only the few moves that stand a chance.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...base.arrays import Floats, Ints
@@ -20,40 +22,59 @@ _LARGEST_EFFECT = 1e3  # ft; a design without a solution must not swamp the sums
 NO_SCREEN = Screen(np.zeros(0, np.int64), aligned(0), aligned(0), 0.0, 0.0)
 
 
-def measure_screen(run: Run, solver: CompiledSolver, rungs: Ints, heat: float) -> Screen:
+class Survey(NamedTuple):
+    """Of the designs that differ from one in a single decision."""
+
+    rows: Ints  # of the margins that were watched
+    margins: Floats  # the one design's
+    steps: Ints  # [decision, rung]: from its rungs
+    effects: Floats  # [decision, rung, row]
+    savings: Floats  # [decision, rung], as is the next
+    shortfalls: Floats  # beyond its own
+
+    def screen(self, heat: float, effort: int) -> Screen:
+        """Watches the rows that are most often the least: their neighbours tell little more."""
+        least = (self.effects[np.abs(self.steps) <= 2] + self.margins).argmin(axis=1)
+        counts = np.bincount(least, minlength=len(self.rows))
+        blocks = -(-min(np.count_nonzero(counts), tuning.SCREEN_ROWS) // LANES)
+        watched = np.argsort(-counts, kind="stable")[: blocks * LANES]
+        effects = aligned(self.steps.size * blocks)
+        effects.reshape(*self.steps.shape, -1)[..., : len(watched)] = self.effects[..., watched]
+        doubt = float(np.interp(heat, *tuning.SCREEN_DOUBT))
+        margins = aligned(LANES * blocks)
+        return Screen(self.rows[watched], effects, margins, doubt, effort / tuning.TRY_EFFORT)
+
+    def least_penalty(self, penalty: float, saving: float) -> float:
+        """From this one up, until breaking limits cannot save more than so much."""
+        fails = self.shortfalls > 0
+        for _ in range(20):
+            if ((self.savings - penalty * self.shortfalls) * fails).max(axis=1).sum() <= saving:
+                break
+            penalty *= 2
+        return penalty
+
+
+def survey(run: Run, solver: CompiledSolver, rungs: Ints) -> Survey | None:
     """Takes one evaluation for each option of each decision."""
     ladder, design = run.ladder, run.ladder.options(rungs)
-    base = run.solve(solver, design[None], Wanted(flows=True, margins=np.arange(solver.margin_count)))
-    margins = base.margins[0]
-    rows = np.argsort(margins, kind="stable")[: tuning.SCREEN_CANDIDATES]
-    rows = rows[np.abs(margins[rows]) < UNSOLVED / 2]
+    every = np.arange(solver.margin_count)
+    base = run.solve(solver, design[None], Wanted(flows=True, margins=every))
+    rows = np.argsort(base.margins[0], kind="stable")[: tuning.SURVEYED_ROWS]
+    rows = rows[np.abs(base.margins[0, rows]) < UNSOLVED / 2]
     if not (len(rows) and base.converged[0]):
-        return NO_SCREEN
+        return None
     steps = np.arange(ladder.option.shape[1]) - rungs[:, None]
-    decision, rung = np.nonzero((steps != 0) & (steps <= (ladder.top - rungs)[:, None]))
-    after = np.zeros((len(decision), len(rows)))
-    wanted = Wanted(near=base.flows[0], margins=rows)
+    effects = np.zeros((*steps.shape, len(rows)), np.float32)
+    found = Survey(rows, base.margins[0, rows], steps, effects, *np.zeros((2, *steps.shape)))
+    moves = np.argwhere((steps != 0) & (steps <= (ladder.top - rungs)[:, None]))
     batch = max(_VALUES_PER_BATCH // len(design), LANES)
-    for first in range(0, len(decision), batch):
-        part = slice(first, first + batch)
-        designs = np.tile(design, (len(decision[part]), 1))
-        designs[np.arange(len(designs)), decision[part]] = ladder.option[decision[part], rung[part]]
-        after[part] = run.solve(solver, designs, wanted).margins
-    watched = _telling(after[np.abs(steps[decision, rung]) <= 2])
-    blocks = -(-len(watched) // LANES)
-    effects = aligned(steps.size * blocks)
-    change = np.nan_to_num(after[:, watched] - margins[rows[watched]], nan=-np.inf)
-    effects.reshape(*steps.shape, -1)[decision, rung, : len(watched)] = change.clip(
-        -_LARGEST_EFFECT, _LARGEST_EFFECT
-    )
-    tries_per_solve = solver.effort / tuning.TRY_EFFORT
-    return Screen(
-        rows[watched], effects, aligned(LANES * blocks), float(np.interp(heat, *tuning.SCREEN_DOUBT)), tries_per_solve
-    )
-
-
-def _telling(margins: Floats) -> Ints:
-    """The columns that are most often a design's least: neighbours of those tell little more."""
-    counts = np.bincount(margins.argmin(axis=1), minlength=margins.shape[1])
-    most = -(-np.count_nonzero(counts) // LANES) * LANES
-    return np.argsort(-counts, kind="stable")[: min(most, tuning.SCREEN_ROWS)]
+    for first in range(0, len(moves), batch):
+        decision, rung = moves[first : first + batch].T
+        designs = np.tile(design, (len(decision), 1))
+        designs[np.arange(len(designs)), decision] = ladder.option[decision, rung]
+        solved = run.solve(solver, designs, Wanted(near=base.flows[0], margins=rows))
+        change = np.fmax(solved.margins - found.margins, -_LARGEST_EFFECT)
+        effects[decision, rung] = np.minimum(change, _LARGEST_EFFECT)
+        found.savings[decision, rung] = base.cost[0] - solved.cost
+        found.shortfalls[decision, rung] = solved.violation - base.violation[0]
+    return found

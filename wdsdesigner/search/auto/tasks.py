@@ -13,11 +13,10 @@ from ..local_search import repair, trim
 from ..run import Run
 from . import tuning
 from .crossing import crossed
-from .descent import Basin, basins_alike, descend, dive, make_whole, rounded_up
+from .descent import Basin, basins_alike, descend, dive, rounded_up
 from .linear import LinearSizing
 from .pools import Pool
 from .pricing import size_by_prices
-from .screen import measure_screen
 from .starts import random_cuts, region, reroute_loops, size_at_one_price
 from .walk import Walk, build_moves
 
@@ -102,7 +101,8 @@ class LinearPlanner(Planner):
         if low.freedom:  # its descent was cut short, and one task may go on with it
             self.basins.items[0] = low._replace(freedom=0.0)
             return lambda run: [
-                descend(run, sizing, low.split, low.basis, freedom=low.freedom) or low._replace(freedom=0.0)
+                descend(run, sizing, low.split, low.basis, freedom=low.freedom)
+                or low._replace(freedom=0.0)
             ]
         first, others = self.basins.pick(self.rng, tuning.BASIN_GREED), list(self.basins.items)
 
@@ -141,43 +141,15 @@ class LinearPlanner(Planner):
 
         return task
 
-    def round_by_mip(self) -> Task:
-        """One MIP over all pipes, within a size of a low basin."""
-        if not self.basins.items:
-            return self.descend()
-        sizing, split = self.sizing, self.basins.pick(self.rng, tuning.ROUND_GREED).split
-
-        def task(run: Run) -> None:
-            allowed = sizing.options_near(split, 1)
-            if whole := make_whole(run, sizing, split, allowed, tuning.ROUND_MIP, np.inf):
-                point = trim(run, repair(run, run.ladder.rungs(whole.design)))
-                self._anneal(run, point.rungs, tuning.AFTER_ROUND_MIP)
-
-        return task
-
-    def improve_part(self) -> Task:
-        """Free some pipes around a few random nodes, and solve that small MIP."""
-        sizing, elite = self.sizing, self.elites.pick(self.rng, tuning.MIP_GREED)
-
-        def task(run: Run) -> None:
-            split = sizing.analyse(run, elite.design)
-            share = min(tuning.REGION_PIPES / len(elite.design), tuning.REGION_SHARE)
-            free = np.any([region(run, sizing, share) for _ in range(tuning.MIP_REGIONS)], axis=0)
-            allowed = np.where(free[:, None], sizing.options_near(split, 1), split.shares > 0)
-            to_beat = np.inf if elite.violation else elite.cost - 1e-6
-            if whole := make_whole(run, sizing, split, allowed, tuning.PART_MIP, to_beat):
-                point = trim(run, repair(run, run.ladder.rungs(whole.design)))
-                self._anneal(run, point.rungs, tuning.AFTER_PART_MIP)
-
-        return task
-
     def cross(self) -> Task:
         """Graft districts of other good designs onto one, and anneal the most promising."""
         if len(self.finds.items) < 2:
             return self.round_by_walk()
         sizing, design = self.sizing, self.finds.pick(self.rng, tuning.CROSS_GREED).design
         mates = [find.design for find in self.finds.items]
-        return lambda run: self._anneal(run, crossed(run, sizing, design, mates), tuning.AFTER_CROSS)
+        return lambda run: self._anneal(
+            run, crossed(run, sizing, design, mates), tuning.AFTER_CROSS
+        )
 
     def reprice(self) -> Task:
         design = self.elites.pick(self.rng, tuning.RESIZE_GREED).design
@@ -222,9 +194,10 @@ class LinearPlanner(Planner):
         heat = float(np.exp(run.rng.uniform(*np.log(plan.heat))))
         heats = np.geomspace(heat, min(heat / 2, plan.final_heat), tuning.COOLING_STAGES)
         walk = Walk(run, solver, self._moves, conformed(run, starts))
-        if starts.ndim == 1 or heat < 1:
-          if evaluations > tuning.SCREEN_PAYS * run.ladder.top.sum():
-            walk.screen = measure_screen(run, solver, walk.walkers.rung[:, 0].copy(), heat)
+        if (
+            starts.ndim == 1 or heat < 1
+        ) and evaluations > tuning.SURVEY_PAYS * run.ladder.top.sum():
+            walk.look_about(heat)
         walk.cool(heats, int(evaluations / (LANES * len(heats))) + 1)
         if solver is not run.solver or run.archive.bar[0] > 0:
             trim(run, repair(run, walk.leader))

@@ -24,7 +24,7 @@ TASK_SECONDS, USUAL_SECONDS = 0.005, 0.3  # a task's overhead, and a guess until
 TYPICAL_ROWS = 600  # with the next (a, b, c), a solve takes a + b (rows / typical) ** c
 SOLVE_SECONDS = {"lp_solves": (0.003, 0.003, 1.4), "mip_solves": (0.1, 0.25, 1.0)}
 SOLVE_SECONDS |= {"pricings": (0.002, 0.0009, 1.0)}
-IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # more tasks would plan on staler news; evaluations of each
+IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # untimed: more would plan on staler news; evaluations each
 # A walk from random sizes has a fixed length, so it covers only a small space. With 8 to 34
 # decisions it nearly always finds the best design first; with 58 it still gains, late in a run.
 # The limits are round numbers above those.
@@ -40,8 +40,8 @@ LONG_WALKS_NEED = 2e6  # evaluations; on a smaller budget, linear steps give mor
 SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on EPANET's own scores
 BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
-HANDICAP = {"round_by_mip": 1.0, "improve_part": 1.0, "reheat": 0.3, "cross": 0.3}  # s; they need a good start
-LARGEST_LP, LARGEST_MIP = 16_000, 2_500  # rows; beyond them one task would take the whole run
+HANDICAP = {"reheat": 0.3, "cross": 0.3}  # s; they need a good start
+LARGEST_LP = 16_000  # rows; beyond it one task would take the whole run
 PRICED_ROWS = 8_000  # a case; beyond it an LP takes seconds, so prices size the pipes too
 GAIN, BASIN_GAIN, VIOLATION_GAIN = 2e-5, 2e-4, 0.01  # smaller shares do not keep a run going
 WAIT = (32, 270), (1.2, 25.0)  # from decisions to seconds without a gain: more have more to try
@@ -54,10 +54,10 @@ NEAR_LIMITS, MENDING_SECONDS = 50, 0.6  # ft short at worst: such a design is wo
 ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, of a stand-in's heads
 
 # Pools: small, so that each member gets work, and unlike, so that one idea cannot fill them
-BASINS, ELITES, FINDS = 16, 16, 24
-ALIKE_FLOWS, ALIKE_COST = 0.01, 0.12  # shares that differ
-BASIN_GREED, ROUND_GREED, REHEAT_GREED, RESIZE_GREED, MIP_GREED = 2, 2, 3, 4, 6  # dearer, greedier
-ROUND_FAVOUR, REMELT_FAVOUR = 0.5, 0.3
+BASINS, ELITES, FINDS = 16, 16, 24  # finds need only differ at all: they are for crossing
+ALIKE_FLOWS, ALIKE_COST = 0.01, 0.12  # shares that differ: one cut moved; another layout of mains
+BASIN_GREED, REHEAT_GREED, RESIZE_GREED = 2, 3, 4  # the dearer a task, the greedier
+ROUND_FAVOUR, REMELT_FAVOUR = 0.5, 0.3  # mild: rank says little of where a walk will end
 
 # Linear steps. Freedom is the share by which a flow may move: the loss is linear only nearby.
 FREEDOM, FREEDOM_SHRINK, LEAST_FREEDOM = 0.5, 2.5, 0.1  # it shrinks as steps stall
@@ -67,11 +67,13 @@ DESCENT_ROWS, DESCENT_STEPS = 80_000, (4, 25)  # a task's LPs in all, so that la
 HELD_STEPS = 2  # a new cut is held while flows adjust, or the next LP would undo it
 TRIAL_STEPS, HOPED_STEPS = 2, 4  # after the first, give up if the second more would not win
 HEAD_PENALTY, FLOW_PENALTY = 1 / 8, 10  # of the cost for each ft short, and times that for a flow
-NEAR_BASIN = 6e-4
-DIVE_STEPS, DIVE_TOGETHER, DIVE_FREEDOM = 1.0, 0.5, 0.2
-DIVE_ROWS, DIVE_LPS = 20_000, (2, 8)
+NEAR_BASIN = 6e-4  # what rounding adds varies by about this share, so a higher basin may still win
 WORTH_ROUNDING = 1e-4  # a basin that is lower by less rounds to much the same design
 ROUND_UP_SHARE = 0.2  # a split pipe takes its larger size early: trimming is easier than repair
+
+# Rounding the dearest split pipes first
+DIVE_STEPS, DIVE_TOGETHER = 1.0, 0.5  # typical steps at stake; with those this near the dearest
+DIVE_ROWS, DIVE_LPS, DIVE_FREEDOM = 20_000, (2, 8), 0.2  # a dive's LPs in all; flows hardly move
 
 # Starts and moved cuts
 SIZING_ROUNDS, CUT_SIZING_ROUNDS = 3, 2  # sizes move flows, and less so once the loops are cut
@@ -91,13 +93,6 @@ REGION_NOISE, SOURCE_DISTANCE = (0.5, 1.5), 20  # links; a region should not lea
 CROSS_SECONDS, CROSS_CENTRES, CROSS_GREED = 0.04, 12, 5  # of grafts; districts tried in each mate
 CROSS_PENALTY = 5  # steps' costs for each metre short at worst
 
-# MIPs
-ROUND_MIP = Mip(1, 1e-3)  # over all pipes, only the root node is affordable
-PART_MIP = Mip(30, 2e-6)  # a part is small enough to solve nearly exactly, and its gains are small
-MIP_REGIONS, REGION_PIPES, REGION_SHARE = 3, 35, 0.25  # several, so that one can pay for another
-MIP_FREEDOM, MIP_TRIES = 0.3, 4  # it halves each time that the true heads fall short
-MARGIN_SHARE, MARGIN_CAP = 0.3, 0.05  # of a shortfall, in ft; more would overshoot into cost
-
 # Annealing: the better the start, the cooler and shorter the walk
 SCATTER = Anneal((2.0, 2.0), 0.3)
 REHEAT = Anneal((0.03, 0.3), 0.6)
@@ -107,22 +102,22 @@ ROUND = Anneal((0.1, 0.3), 0.17, 0.025)
 FIRST_ROUND = Anneal((0.05, 0.05), 0.08)
 AFTER_CROSS = Anneal((0.03, 0.1), 0.15)
 AFTER_PRICES = Anneal((0.02, 0.02), 0.2)
-AFTER_ROUND_MIP = Anneal((0.03, 0.03), 0.1)
-AFTER_PART_MIP = Anneal((0.02, 0.02), 0.05)
 SCATTER_UNDER_RULES = Anneal((0.5, 0.9), 0.5, 0.06)  # with few sizes, a typical step is long
 COOLING_STAGES = 25
 TRIES_PER_DECISION, WALK_EFFORT = (150, 5000), 5e8  # a second: each pipe is tried, within reason
 FEASIBLE_SHARE = 0.15  # of the time: the cheapest designs lie on the edge of what is feasible
 PENALTY, PENALTY_RANGE = 5, (1e-3, 1e6)  # steps' costs for each metre short
+TEMPTATION = 0.02  # of the cost: the most that single moves beyond the limits may seem to save
 PENALTY_RISE, PENALTY_FALL = 1.25, 0.85  # gentle, so that the walk can follow
 LAG = (4, 2)  # a + b sqrt(decisions) temperatures: more than chance puts between two walks
 NEIGHBOURS, NEIGHBOUR_SEARCH = 16, 640  # pipes that may make good a loss; links searched for them
 PERTURB_PIPES, PERTURB_STEPS = (2, 6), (-2, -1, 1)  # mostly down, since repair goes up
 
 # Screening a walk's moves
-SCREEN_PAYS = 1.5  # a hotter walk strays too far; its length over the screen's
-SCREEN_CANDIDATES, SCREEN_ROWS = 512, 128  # limits measured, and watched: others cost a solve
-SCREEN_DOUBT, TRY_EFFORT = ((0.1, 1.0), (0.1, 0.6)), 6  # effects do not quite add up; the effort of drawing a move
+SURVEY_PAYS = 1.5  # a walk is screened if it is this much longer than the survey that takes
+SURVEYED_ROWS, SCREEN_ROWS = 512, 128  # limits measured, and watched: any other costs a solve
+SCREEN_DOUBT = (0.1, 1.0), (0.1, 0.6)  # from heat to doubt: a hot walk strays from its survey
+TRY_EFFORT = 6  # of drawing and screening a move
 
 # Sizing by prices
 FIRST_ROUNDS, ROUNDS, FINISHING_ROUNDS = 100, (80, 300), 60  # in the last, pipes may only grow
@@ -154,24 +149,13 @@ CUT_CHANCE, WORTH_KEEPING = 0.6, 0.01  # of kicks; a descent that stays dearer b
 
 # Buildable rules and pressure classes. Programmes know no rules, so walks do more of the work.
 SHARES_UNDER_RULES = {"descend": 0.5, "move_cuts": 2, "round_by_walk": 3, "reheat": 4, "scatter": 3}
-SHARES_UNDER_RULES |= {"reprice": 2}
+SHARES_UNDER_RULES |= {"reprice": 2, "cross": 1.5}
 SHARES_IF_FEW_UNDER_RULES = {"scatter": 6.0, "reheat": 1, "round_by_walk": 0.5}
-SHARES_OF_FEW_MENUS = {
-    "deepen": 0.6,
-    "swap_size": 3,
-    "choose_classes": 1.5,
-}  # a first turn is enough
+SHARES_OF_FEW_MENUS = {"deepen": 0.6, "swap_size": 3, "choose_classes": 1.5}  # one turn is enough
 SHARES_OF_MENUS = {"deepen": 3.0, "swap_size": 1.5, "choose_classes": 1.5}
 FREE_SECONDS, HEAT_SECONDS, LONGEST_TURN = 1.0, 1.0, 8.0  # without the rules; a menu's first; later
-RACED_MENUS, KEPT_MENUS, MENU_GREED = (
-    5,
-    6,
-    4,
-)  # each leader gets this many times the next one's work
+RACED_MENUS, KEPT_MENUS, MENU_GREED = 5, 6, 4  # a leader gets this many times the next one's work
 SMALL_HEAT_SECONDS = 0.55  # two walks from random sizes, which settle a small problem
 SWAP_REACH, TRUST_IN_PRICES = 2, 0.4  # sizes; flows adapt, so a menu loses less than prices say
 END_PRICE, STARVED = 4, 10  # the largest size may be worth more, and the smallest less; ft short
-NEARLY_AS_WIDE, OVERLOAD = (
-    0.93,
-    3,
-)  # a start rounds down this little; times the cost, of a fast pipe
+NEARLY_AS_WIDE, OVERLOAD = 0.93, 3  # a start rounds down this little; a fast pipe's cost, times

@@ -11,7 +11,7 @@ from ...kernels.walk_arrays import Moves, Walkers
 from ...network.graph import incident_links
 from ..run import Run
 from . import tuning
-from .screen import NO_SCREEN
+from .screen import NO_SCREEN, survey
 
 _EFFORT_PER_CALL = 3_000_000  # about 30 ms
 
@@ -102,6 +102,14 @@ class Walk:
         if np.isfinite(best).any():
             return self.walkers.best[:, best.argmin()].copy()
         return self.walkers.rung[:, short.argmin()].copy()
+
+    def look_about(self, heat: float) -> None:
+        """Screen the moves from now on, and start with a penalty that holds the walk here."""
+        rungs = self.walkers.rung[:, 0].copy()
+        if found := survey(self.run, self.solver, rungs):
+            self.screen = found.screen(heat, self.solver.effort)
+            cost = self.run.ladder.cost[np.arange(len(rungs)), rungs].sum()
+            self.penalty = found.least_penalty(self.penalty, tuning.TEMPTATION * cost)
 
     def cool(self, temperatures: Floats, steps: int, reward: float = 0.0) -> None:
         """Walk `steps` steps at each temperature, in units of a typical step's cost."""

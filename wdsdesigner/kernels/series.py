@@ -1,0 +1,20 @@
+"""Polynomials for the head-loss formulas' powers and logarithm: library calls do not vectorise.
+
+Kernels get them as an array. As constants, each would take three instructions, not one.
+"""
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from ..base.arrays import Floats
+
+TERMS = 10  # good to about 1e-10 for Hazen-Williams, and 1e-8 for Darcy-Weisbach
+FLOW_POWER, REYNOLDS_POWER, LOG10 = range(0, 3 * TERMS, TERMS)  # their first rows
+
+
+def coefficients() -> Floats:
+    """In m - 1.5, for mantissas m, as a column."""
+    functions = (lambda m: m**0.852, lambda m: 5.74 * m**-0.9, np.log10)
+    fits = (Chebyshev.interpolate(function, TERMS - 1, domain=[1, 2]) for function in functions)
+    about_middle = (fit.convert(domain=[0.5, 2.5], kind=Polynomial).coef for fit in fits)
+    return np.concatenate(list(about_middle))[:, None]
