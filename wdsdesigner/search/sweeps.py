@@ -23,11 +23,12 @@ from .audit import DayAudit
 from .local_search import repair, trim
 from .run import Run
 
-_ADDED_AT_ONCE = 4
+_ADDED_AT_ONCE = 6
 _NEAR = 3  # links between two places that fail alike
 _QUICK_CHECK, _LONG_CHECK = 200_000, 2_000_000  # cases times links
 _ENOUGH_FAILURES = 24
-_WORK = (2.0, 10.0, 20.0, 30.0, 30.0)  # nominal seconds for `auto`, round by round
+_MOST_RESERVED = 0.4  # of the time that is left
+_WORK = (0.4, 3.0, 10.0, 20.0, 30.0, 30.0)  # nominal seconds for `auto`; early rounds lack cases
 
 
 class BindingCases:
@@ -132,13 +133,13 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
         binding.check(run.ladder.options(run.ladder.top))  # something to show from the start
     for start in run.starts if is_auto else ():
         binding.complete(start)
+    completing = math.inf
     for round_ in range(100 if math.isinf(run.most_work) else 1):
         inner = binding.inner(run.share(2))
         if not limited:
             inner.max_evaluations = settings.evaluations(inner.problem)
-        inner.time_limit -= (
-            (run.time_limit - run.seconds) * 0.4 if math.isfinite(run.time_limit) else 0
-        )
+        if math.isfinite(run.time_limit):  # leave as long as the last repair for all cases took
+            inner.time_limit -= min(completing, _MOST_RESERVED * (run.time_limit - run.seconds))
         inner.most_work = min(_WORK[min(round_, len(_WORK) - 1)], run.most_work)
         inner.starts = [run.archive.best.design] if run.archive.best and round_ else run.starts
         with contextlib.suppress(Finished):
@@ -148,8 +149,9 @@ def search_with_sweeps(binding: BindingCases, algorithm: Algorithm[Any], setting
         DayAudit(binding.verifier).settle(inner)
         if inner.archive.best is None:
             break
-        known = len(binding.cases)
+        known, began = len(binding.cases), run.seconds
         passed = binding.complete(inner.archive.best.design)
+        completing = 1.5 * (run.seconds - began)
         run.proven = passed and inner.proven
         settled = len(binding.cases) == known
         if (

@@ -127,13 +127,16 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         shares = tuning.SHARES_IF_FEW_UNDER_RULES if small else tuning.SHARES_UNDER_RULES
         shares = shares | tuning.SHARES_ON_EPANET
     add(planner.perturb, "Local search", sizing.solver is not run.solver)
-    if sizing.rows <= tuning.LARGEST_LP:
+    seconds = min(run.most_work, run.time_limit - run.seconds)
+    mends = bool(run.starts) and run.archive.bar[0] == 0  # so walks will do, if time is short
+    solvable = sizing.rows <= np.interp(seconds if mends else math.inf, *tuning.LARGEST_LP)
+    if solvable:
         add(planner.descend, "Linear steps from new flows")
         add(planner.move_cuts, "Moving where loops are cut", bool(sizing.in_loop.any()))
         add(planner.round_by_walk, "Rounding to whole sizes")
     add(planner.reheat, "Annealing")
     add(planner.cross, "Crossing good designs")
-    add(planner.melt_new_flows, "Annealing", sizing.rows <= tuning.LARGEST_LP)
+    add(planner.melt_new_flows, "Annealing", solvable)
     add(planner.remelt, "Annealing")
     add(planner.reprice, "Sizing by prices", sizing.is_large)
     add(planner.scatter, "Annealing", small)

@@ -144,7 +144,7 @@ class LinearPlanner(Planner):
     def cross(self) -> Task:
         """Graft districts of other good designs onto one, and anneal the most promising."""
         if len(self.finds.items) < 2:
-            return self.round_by_walk()
+            return self.reheat()
         sizing, design = self.sizing, self.finds.pick(self.rng, tuning.CROSS_GREED).design
         mates = [find.design for find in self.finds.items]
         return lambda run: self._anneal(

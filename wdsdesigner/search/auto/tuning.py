@@ -41,7 +41,7 @@ SHARES_ON_EPANET = {"perturb": 2}  # besides those: no other stage searches on E
 BOOST_RISE, BOOST_FALL, BOOST_RANGE = 1.5, 0.93, (0.5, 3.0)  # gains are rare; no stage may starve
 FIRST_SECONDS = {"descend": 0.15}  # a low guess, so that it starts: the others build on its basins
 HANDICAP = {"reheat": 0.3, "cross": 0.3}  # s; they need a good start
-LARGEST_LP = 16_000  # rows; beyond it one task would take the whole run
+LARGEST_LP = (2, 30), (4_000, 16_000)  # from seconds to rows; beyond, one task would take them all
 PRICED_ROWS = 8_000  # a case; beyond it an LP takes seconds, so prices size the pipes too
 GAIN, BASIN_GAIN, VIOLATION_GAIN = 2e-5, 2e-4, 0.01  # smaller shares do not keep a run going
 WAIT = (32, 270), (1.2, 25.0)  # from decisions to seconds without a gain: more have more to try
@@ -72,7 +72,7 @@ WORTH_ROUNDING = 1e-4  # a basin that is lower by less rounds to much the same d
 ROUND_UP_SHARE = 0.2  # a split pipe takes its larger size early: trimming is easier than repair
 
 # Rounding the dearest split pipes first
-DIVE_STEPS, DIVE_TOGETHER = 1.0, 0.5  # typical steps at stake; with those this near the dearest
+DIVE_STEPS, DIVE_TOGETHER = 3.0, 0.5  # typical steps at stake; with those this near the dearest
 DIVE_ROWS, DIVE_LPS, DIVE_FREEDOM = 20_000, (2, 8), 0.2  # a dive's LPs in all; flows hardly move
 
 # Starts and moved cuts
