@@ -1,8 +1,13 @@
 """Whole jobs: a day, plant and buildable rules; a run after an edit; a sweep's check."""
 
+import contextlib
+import os
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
+
+import numpy as np
 
 import wdsdesigner as wds
 from tests.generated import town
@@ -62,12 +67,35 @@ def hydrants(options):
 
 
 def serial(options):
-    """By Amdahl's law, from the cores that two workers keep busy: waiting for the GIL counts."""
-    header("Problem", "Cores busy, of two", "Serial share")
-    for name in options.names or PUBLISHED:
+    """All but the kernels and HiGHS holds Python's lock, so only one thread at a time can do it."""
+    import highspy
+
+    from wdsdesigner.kernels import batch, walk
+
+    unlocked = []
+
+    def timed(function):
+        def call(*arguments):
+            started = time.thread_time()
+            result = function(*arguments)
+            unlocked.append(time.thread_time() - started)
+            return result
+
+        return call
+
+    def share(problem, workers):
+        """The main process's locked time, over the time of all processes."""
+        unlocked.clear()
+        with contextlib.ExitStack() as patches:
+            for owner, part in ((batch, "solve_designs"), (walk, "walk"), (highspy.Highs, "run")):
+                patches.enter_context(mock.patch.object(owner, part, timed(getattr(owner, part))))
+            before = os.times()
+            wds.optimize(problem, seed=1, time_limit=options.seconds or 30, workers=workers)
+        spent = np.subtract(os.times(), before)
+        return f"{(spent[:2].sum() - sum(unlocked)) / spent[:4].sum():.0%}"
+
+    header("Problem", "2 workers, on threads", "4 workers, with helper processes")
+    for name in options.names or (*PUBLISHED, "exeter"):
         problem = wds.load_problem(problem_file(options, name))
         wds.optimize(problem, max_evaluations=10)
-        wall, cpu = time.perf_counter(), time.process_time()
-        wds.optimize(problem, seed=1, time_limit=options.seconds or 10, workers=2)
-        busy = (time.process_time() - cpu) / (time.perf_counter() - wall)
-        row(name, f"{busy:.2f}", f"{2 / busy - 1:.0%}")
+        row(name, share(problem, 2), share(problem, 4))

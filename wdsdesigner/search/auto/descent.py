@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..local_search import Point, repair, trim
 from ..run import Run
 from . import tuning
 from .linear import LinearSizing, SplitDesign
+from .programme import Basis
 from .walk import typical_step
 
 
@@ -19,7 +20,7 @@ class Basin(NamedTuple):
 
     objective: float
     split: SplitDesign
-    basis: Any
+    basis: Basis | None
     freedom: float  # with which to go on; 0 once it has settled
 
 
@@ -32,7 +33,7 @@ def descend(
     run: Run,
     sizing: LinearSizing,
     split: SplitDesign,
-    basis: Any = None,
+    basis: Basis | None = None,
     cut: Bools | None = None,
     to_beat: float = np.inf,
     freedom: float = tuning.FREEDOM,
@@ -66,7 +67,8 @@ def dive(run: Run, sizing: LinearSizing, basin: Basin) -> SplitDesign:
 
     A walk cannot: it would have to move many small pipes at once for one step of a large one.
     """
-    split, basis, held = basin.split, basin.basis, np.ones(sizing.costs.shape, bool)
+    split, basis, held = basin.split, basin.basis, sizing.exists.copy()
+    options, whole = np.arange(held.shape[1]), np.zeros((len(held), 1), bool)
     least = tuning.DIVE_STEPS * typical_step(run, run.ladder.rungs(split.design))
     for _ in range(int(np.clip(tuning.DIVE_ROWS // sizing.rows, *tuning.DIVE_LPS))):
         mean = (split.shares * sizing.costs).sum(axis=1, keepdims=True)
@@ -74,9 +76,9 @@ def dive(run: Run, sizing: LinearSizing, basin: Basin) -> SplitDesign:
         if spread.max() < least:
             break
         for decision in np.flatnonzero(spread >= max(least, tuning.DIVE_TOGETHER * spread.max())):
-            option = run.rng.choice(held.shape[1], p=split.shares[decision])
-            held[decision] = np.arange(held.shape[1]) == option
-            split = replace(split, shares=np.where(held.all(axis=1)[:, None], split.shares, held))
+            held[decision] = options == run.rng.choice(options, p=split.shares[decision])
+            whole[decision] = True
+        split = replace(split, shares=np.where(whole, held, split.shares))
         allowed = sizing.options_near(split, tuning.SIZE_REACH) & held
         if not (step := sizing.step(run, split, allowed, tuning.DIVE_FREEDOM, basis)):
             break

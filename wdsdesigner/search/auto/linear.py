@@ -7,7 +7,7 @@ each node's head H. Each main has
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ...problem.decomposition import find_trees
 from ..run import Run
 from . import tuning
 from .chains import find_chains
-from .programme import Programme
+from .programme import Basis, Programme
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Step(NamedTuple):
     cost: float
     objective: float  # with the penalty on what is still short
     flows: Floats
-    basis: Any
+    basis: Basis | None
     proven: bool
 
 
@@ -116,7 +116,7 @@ class LinearSizing:
         split: SplitDesign,
         allowed: Bools,
         freedom: float,
-        basis: Any = None,
+        basis: Basis | None = None,
         mip: tuning.Mip | None = None,
     ) -> Step | None:
         """An LP, unless `mip` is given."""

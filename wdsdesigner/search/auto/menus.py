@@ -17,9 +17,9 @@ from ..conforming import conformed
 from ..run import Run
 from . import tuning
 from .linear import LinearSizing
+from .planner import Planner, Task
 from .simpler import Opener, Simpler
 from .starts import lost_power, size_at_one_price
-from .tasks import Planner, Task
 
 Sizes = frozenset[float]
 

@@ -20,10 +20,10 @@ from . import tuning
 from .linear import LinearSizing
 from .menus import MenuPlanner, needs_menus
 from .operation import OperationPlanner
+from .planner import LinearPlanner, Planner
 from .pricing import size_by_prices
 from .simpler import Opener
 from .starts import size_at_one_price
-from .tasks import LinearPlanner, Planner
 
 _RANKED = 20  # designs to show from an enumeration
 

@@ -8,8 +8,8 @@ from ..archive import Candidate
 from ..run import Run
 from . import tuning
 from .margins import MarginSteps
+from .planner import Planner, Task
 from .simpler import Opener, Simpler, in_snapshots, peak_step, with_pipes, worst_step
-from .tasks import Planner, Task
 from .walk import build_moves
 
 

@@ -5,7 +5,6 @@ gives one result on any number of cores. A timed run cannot repeat anyway: it ke
 and takes each result as it comes.
 """
 
-import contextlib
 import math
 import threading
 from collections.abc import Callable
@@ -16,16 +15,17 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...base.control import Finished, never
+from ...base.control import never
 from ..algorithm import Algorithm, Parameters
 from ..methods.enumeration import LARGEST_SPACE, enumerate_designs, space
 from ..run import Run
 from . import tuning
 from .descent import Basin
+from .helpers import Helpers
 from .menus import MenuPlanner
 from .opening import open_search
 from .operation import OperationPlanner
-from .tasks import LinearPlanner, Planner, Task
+from .planner import LinearPlanner, Planner, Task
 
 
 class AutoParameters(Parameters):
@@ -63,21 +63,22 @@ class _Job(NamedTuple):
 
 
 def search(run: Run, settings: AutoParameters) -> None:
-    portfolio = Portfolio(run, False)
+    portfolio, helpers = Portfolio(run, False), Helpers()
     limited = math.isfinite(run.time_limit) or math.isfinite(run.max_evaluations)
     provable = space(run.problem) <= LARGEST_SPACE and math.isinf(run.most_work)
     if portfolio.planner is None:
         return
     try:
         if provable or not limited:
-            portfolio.work(run.most_work, settings.patience)
+            portfolio.work(run.most_work, settings.patience, helpers)
         if provable:
             run.stage = "Checking every cheaper design"
             seconds = tuning.LIMITED_PROOF_SECONDS if limited else tuning.PROOF_SECONDS
             enumerate_designs(run, 1, seconds * tuning.EFFORT_PER_SECOND)
         if limited and not run.proven:
-            portfolio.work(run.most_work)
+            portfolio.work(run.most_work, helpers=helpers)
     finally:
+        helpers.close()
         run.featured += [elite for elite in portfolio.planner.elites.items if elite.violation == 0]
 
 
@@ -86,10 +87,12 @@ class Portfolio:
         self._run, self.planner = run, open_search(run, Portfolio, narrowed)
         self._stages = _stages(run, self.planner) if self.planner else []
 
-    def work(self, seconds: float, patience: float = math.inf) -> None:
+    def work(
+        self, seconds: float, patience: float = math.inf, helpers: Helpers | None = None
+    ) -> None:
         """For so many nominal seconds, or until patience runs out."""
         if self.planner:
-            _share_work(self._run, self.planner, self._stages, seconds, patience)
+            _share_work(self._run, self.planner, self._stages, seconds, patience, helpers)
 
 
 def _stages(run: Run, planner: Planner) -> list[_Stage]:
@@ -129,7 +132,7 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
     add(planner.perturb, "Local search", sizing.solver is not run.solver)
     seconds = min(run.most_work, run.time_limit - run.seconds)
     mends = bool(run.starts) and run.archive.bar[0] == 0  # so walks will do, if time is short
-    solvable = sizing.rows <= np.interp(seconds if mends else math.inf, *tuning.LARGEST_LP)
+    solvable = sizing.rows <= float(np.interp(seconds if mends else math.inf, *tuning.LARGEST_LP))
     if solvable:
         add(planner.descend, "Linear steps from new flows")
         add(planner.move_cuts, "Moving where loops are cut", bool(sizing.in_loop.any()))
@@ -148,40 +151,38 @@ def _choices(run: Run) -> int:
 
 
 def _share_work(
-    run: Run, planner: Planner, stages: list[_Stage], seconds: float, patience: float
+    run: Run,
+    planner: Planner,
+    stages: list[_Stage],
+    seconds: float,
+    patience: float,
+    helpers: Helpers | None,
 ) -> None:
     jobs, done = list[_Job](), threading.Event()
     least = float(np.interp(_choices(run), *tuning.WAIT))
     spent = last_gain = 0.0  # nominal seconds
     timed, workers = math.isfinite(run.time_limit), run.solver.workers
-    in_flight = workers if timed else tuning.IN_FLIGHT
-
+    taken, do = 0, (helpers or Helpers()).do
     run.feasible_soon = lambda: timed and any(job.run.archive.bar[0] == 0 for job in jobs)
-
-    def work(task: Task, inner: Run) -> list[Basin] | None:
-        with contextlib.suppress(Finished):
-            return task(inner)
-        return None
 
     def launch() -> bool:
         if spent + sum(job.stage.usual for job in jobs) >= seconds and jobs:
             return False
         claimed = sum(job.run.max_evaluations for job in jobs if math.isfinite(run.remaining))
         unclaimed = run.remaining - claimed
+        in_flight = workers if timed else int(np.interp(taken, *tuning.IN_FLIGHT))
         if len(jobs) >= in_flight or unclaimed <= 0:
             return False
         stage = _most_owed(stages)
-        allowance = min(
-            unclaimed, max(run.share(max(in_flight, tuning.IN_FLIGHT)), tuning.LEAST_ALLOWANCE)
-        )
+        allowance = min(unclaimed, max(run.share(in_flight + 2), tuning.LEAST_ALLOWANCE))
         inner = run.branch(run.new_seed(), allowance)
         inner.abandoned = lambda: done.is_set() or run.abandoned()
         charged = stage.usual / stage.boost
         stage.spent += charged
-        jobs.append(_Job(stage, inner, charged, pool.submit(work, stage.plan(), inner)))
+        jobs.append(_Job(stage, inner, charged, pool.submit(do, stage.plan(), inner)))
         return True
 
-    with ThreadPoolExecutor(min(workers, in_flight), "wdsdesigner-auto") as pool:
+    with ThreadPoolExecutor(workers, "wdsdesigner-auto") as pool:
         try:
             while spent < min(seconds, last_gain + patience * max(least, last_gain / 2)):
                 run.checkpoint()
@@ -190,6 +191,8 @@ def _share_work(
                     spent += work_done
                     last_gain = spent if gained else last_gain
                     continue
+                if helpers:
+                    helpers.start_if_worthwhile(run, planner)
                 while launch():
                     pass
                 run.stage = jobs[0].stage.label
@@ -197,7 +200,7 @@ def _share_work(
                 for future in wait(awaited, 0.05, FIRST_COMPLETED).done:
                     jobs.remove(awaited[future])
                     work_done, gained = _take(run, planner, awaited[future])
-                    spent += work_done
+                    spent, taken = spent + work_done, taken + 1
                     last_gain = spent if gained else last_gain
         finally:
             done.set()

@@ -21,10 +21,33 @@ _MIP = {
 }
 
 
+class Basis:
+    """An LP's last basis. It is pickled as numbers, and built again only where it is used."""
+
+    def __init__(self, basis: Any) -> None:
+        self._basis = basis
+
+    def __getstate__(self) -> dict[str, Any]:
+        if isinstance(basis := self._basis, tuple):
+            return vars(self)
+        return {"_basis": tuple(bytes(map(int, s)) for s in (basis.col_status, basis.row_status))}
+
+    def for_highs(self) -> Any:
+        import highspy
+
+        if not isinstance(self._basis, tuple):
+            return self._basis
+        statuses = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = ([statuses[n] for n in part] for part in self._basis)
+        basis.valid, basis.alien = True, False  # as HiGHS gave it
+        return basis
+
+
 class Solution(NamedTuple):
     values: Floats
     objective: float
-    basis: Any
+    basis: Basis | None
     proven: bool
     duals: Floats  # by row, of an LP
 
@@ -57,7 +80,12 @@ class Programme:
         self._entries.append((places[0].ravel(), places[1].ravel(), spread.ravel()))
 
     def solve(
-        self, run: Run, basis: Any, nodes: int, start: tuple[Ints, Floats] | None, gap: float
+        self,
+        run: Run,
+        basis: Basis | None,
+        nodes: int,
+        start: tuple[Ints, Floats] | None,
+        gap: float,
     ) -> Solution | None:
         """Work is limited by branch-and-bound nodes, never by time, so that a seed repeats."""
         import highspy
@@ -93,7 +121,7 @@ class Programme:
             run.note("HiGHS refused a programme, so the search went on without that step.")
             return None
         if basis is not None:
-            highs.setBasis(basis)
+            highs.setBasis(basis.for_highs())
         if start is not None:
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
 
@@ -124,7 +152,7 @@ class Programme:
         values = np.fromiter(solution.col_value, float, self._column_count)
         duals = unit * np.fromiter(solution.row_dual, float, self._row_count)
         return Solution(
-            values, float(cost @ values), None if nodes else highs.getBasis(), proven, duals
+            values, float(cost @ values), None if nodes else Basis(highs.getBasis()), proven, duals
         )
 
 

@@ -7,6 +7,7 @@ solves only the few moves that stand a chance.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base.arrays import Floats, Ints
 from ...hydraulics.compiled import CompiledSolver
@@ -28,7 +29,7 @@ class Survey(NamedTuple):
     rows: Ints  # of the margins that were watched
     margins: Floats  # the one design's
     steps: Ints  # [decision, rung]: from its rungs
-    effects: Floats  # [decision, rung, row]
+    effects: NDArray[np.float32]  # [decision, rung, row]
     savings: Floats  # [decision, rung], as is the next
     shortfalls: Floats  # beyond its own
 
@@ -36,7 +37,7 @@ class Survey(NamedTuple):
         """Watches the rows that are most often the least: their neighbours tell little more."""
         least = (self.effects[np.abs(self.steps) <= 2] + self.margins).argmin(axis=1)
         counts = np.bincount(least, minlength=len(self.rows))
-        blocks = -(-min(np.count_nonzero(counts), tuning.SCREEN_ROWS) // LANES)
+        blocks = -(-min(int(np.count_nonzero(counts)), tuning.SCREEN_ROWS) // LANES)
         watched = np.argsort(-counts, kind="stable")[: blocks * LANES]
         effects = aligned(self.steps.size * blocks)
         effects.reshape(*self.steps.shape, -1)[..., : len(watched)] = self.effects[..., watched]

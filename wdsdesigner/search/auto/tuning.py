@@ -24,7 +24,11 @@ TASK_SECONDS, USUAL_SECONDS = 0.005, 0.3  # a task's overhead, and a guess until
 TYPICAL_ROWS = 600  # with the next (a, b, c), a solve takes a + b (rows / typical) ** c
 SOLVE_SECONDS = {"lp_solves": (0.003, 0.003, 1.4), "mip_solves": (0.1, 0.25, 1.0)}
 SOLVE_SECONDS |= {"pricings": (0.002, 0.0009, 1.0)}
-IN_FLIGHT, LEAST_ALLOWANCE = 6, 2000  # untimed: more would plan on staler news; evaluations each
+IN_FLIGHT = (0, 60), (4, 16)  # untimed: from tasks done to tasks at once, as news gets rarer
+LEAST_ALLOWANCE = 2000  # evaluations of a task
+THREADS_SUFFICE, MOST_HELPERS = 3, 16  # workers; each helper process takes about 200 MB
+HELPERS_AFTER, HELPERS_NEED = 1.5, 4  # real seconds gone, and left
+LARGEST_HELPED = 5_000  # rows; beyond, Python's share is small
 # A walk from random sizes has a fixed length, so it covers only a small space. With 8 to 34
 # decisions it nearly always finds the best design first; with 58 it still gains, late in a run.
 # The limits are round numbers above those.

@@ -1,0 +1,121 @@
+"""Processes that take tasks off the threads, on a machine with many cores.
+
+On a network of some hundred pipes, a third of `auto` is Python, which one thread at a time may
+run. So threads alone keep about three cores busy.
+"""
+
+import contextlib
+import multiprocessing
+import pickle
+import queue
+import threading
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+import numpy as np
+
+from ...base.control import Finished
+from ...base.processes import start_helper
+from ...hydraulics.compiled import CompiledSolver
+from ...hydraulics.model import build_model
+from ...hydraulics.system import scope_without
+from ..run import Run
+from . import tuning
+from .descent import Basin
+from .linear import LinearSizing
+from .planner import LinearPlanner, Planner, Task
+from .tasks import Order, Tools
+from .walk import build_moves
+
+_RESULTS = "archive", "evaluations", "other_effort", "tally", "notes"  # of a run
+_STOP = None
+
+
+class Helpers:
+    """A task that no helper is ready for, or whose helper fails, runs on its thread."""
+
+    def __init__(self) -> None:
+        self._ready: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._processes: list[BaseProcess] = []
+        self._feeders: list[threading.Thread] = []
+        self._considered = False
+
+    def start_if_worthwhile(self, run: Run, planner: Planner) -> None:
+        """Each takes a second or two to start, so a short run has none."""
+        from ...kernels.store import is_writable
+
+        if self._considered or run.seconds < tuning.HELPERS_AFTER:
+            return
+        self._considered = True
+        if (
+            run.solver.workers > tuning.THREADS_SUFFICE
+            and isinstance(planner, LinearPlanner)
+            and planner.sizing.solver is run.solver
+            and planner.rows <= tuning.LARGEST_HELPED
+            and min(run.time_limit - run.seconds, run.most_work) > tuning.HELPERS_NEED
+            and is_writable()  # or each would compile the kernels for itself
+        ):
+            with contextlib.suppress(RuntimeError):  # a task added to its caches meanwhile
+                problem = pickle.dumps(run.problem)
+                for _ in range(min(run.solver.workers, tuning.MOST_HELPERS)):
+                    self._start(problem)
+
+    def _start(self, problem: bytes) -> None:
+        ours, theirs = multiprocessing.Pipe()
+
+        def feed() -> None:
+            with contextlib.suppress(EOFError, OSError):
+                ours.send_bytes(problem)
+                ours.recv()
+                self._ready.put(ours)
+
+        if process := start_helper(_serve, theirs):
+            self._processes.append(process)
+            self._feeders.append(threading.Thread(target=feed, name="wdsdesigner-helper"))
+            self._feeders[-1].start()
+        theirs.close()
+
+    def do(self, task: Task, run: Run) -> list[Basin] | None:
+        if isinstance(task, Order):
+            with contextlib.suppress(queue.Empty, EOFError, OSError):
+                helper = self._ready.get_nowait()
+                basins = _ask(helper, task, run)
+                self._ready.put(helper)
+                return basins
+        with contextlib.suppress(Finished):
+            return task(run)
+        return None
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.terminate()
+        for process, feeder in zip(self._processes, self._feeders, strict=True):
+            process.join()
+            feeder.join()
+
+
+def _ask(helper: Any, order: Order, run: Run) -> list[Basin] | None:
+    helper.send((order.work, order.arguments, run.rng, run.max_evaluations))
+    while not (run.over or helper.poll(0.05)):
+        pass
+    helper.send(_STOP)
+    basins: list[Basin] | None
+    basins, results = helper.recv()
+    vars(run).update(results)
+    return basins
+
+
+def _serve(parent: Any) -> None:
+    model = build_model(parent.recv())
+    solver = CompiledSolver(model, scope_without(model, ()))
+    whole = Run(solver, np.random.default_rng(0), abandoned=parent.poll)
+    tools = Tools(LinearSizing(whole, solver), build_moves(whole, solver))
+    parent.send("ready")
+    while True:
+        work, arguments, rng, evaluations = parent.recv()
+        run, basins = whole.branch(0, evaluations), None
+        run.rng = rng
+        with contextlib.suppress(Finished):
+            basins = work(run, tools, *arguments)
+        parent.send((basins, {name: getattr(run, name) for name in _RESULTS}))
+        parent.recv()  # the stop, which ends every task
