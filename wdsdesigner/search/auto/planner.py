@@ -22,7 +22,7 @@ def _designs_alike(costs: Floats, a: Candidate, b: Candidate) -> bool:
     """By cost, since the large pipes make the layout."""
     each = np.arange(len(costs))
     moved = np.abs(costs[each, a.design] - costs[each, b.design]).sum()
-    return bool(moved <= tuning.ALIKE_COST * costs[each, a.design].sum())
+    return bool(moved <= np.interp(len(costs), *tuning.ALIKE_COST) * costs[each, a.design].sum())
 
 
 def _value(candidate: Candidate) -> float:
@@ -74,7 +74,7 @@ class LinearPlanner(Planner):
         design, self._descended = None if self._descended else best, True
         basis = self.basins.items[0].basis if self.basins.items else None
         early = basis is None and self._affords_walks  # no other stage has had its turn yet
-        low = self.basins.best * (1 + tuning.NEAR_BASIN)
+        low = self.basins.best * (1 + tuning.WORTH_SHOWING)
         return self._order(tasks.descend_from, design, basis, low, early)
 
     def move_cuts(self) -> Task:

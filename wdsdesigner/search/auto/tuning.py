@@ -59,7 +59,8 @@ ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, o
 
 # Pools: small, so that each member gets work, and unlike, so that one idea cannot fill them
 BASINS, ELITES, FINDS = 16, 16, 24  # finds need only differ at all: they are for crossing
-ALIKE_FLOWS, ALIKE_COST = 0.01, 0.12  # shares that differ: one cut moved; another layout of mains
+ALIKE_FLOWS = 0.01  # the share that differs where one cut has moved
+ALIKE_COST = (70, 200), (0.12, 0.04)  # from decisions to the share that another main would move
 BASIN_GREED, REHEAT_GREED, RESIZE_GREED = 2, 3, 4  # the dearer a task, the greedier
 ROUND_FAVOUR, REMELT_FAVOUR = 0.5, 0.3  # mild: rank says little of where a walk will end
 
@@ -73,6 +74,7 @@ TRIAL_STEPS, HOPED_STEPS = 2, 4  # after the first, give up if the second more w
 HEAD_PENALTY, FLOW_PENALTY = 1 / 8, 10  # of the cost for each ft short, and times that for a flow
 NEAR_BASIN = 6e-4  # what rounding adds varies by about this share, so a higher basin may still win
 WORTH_ROUNDING = 1e-4  # a basin that is lower by less rounds to much the same design
+WORTH_SHOWING = 0.03  # a new basin that is higher by less may round to an alternative
 ROUND_UP_SHARE = 0.2  # a split pipe takes its larger size early: trimming is easier than repair
 
 # Rounding the dearest split pipes first
