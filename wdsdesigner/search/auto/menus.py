@@ -100,6 +100,7 @@ class MenuPlanner(Planner):
     def swap_size(self) -> Task:
         """Of the menus one exchange away from any that was tried, the one that promises most."""
         known, hopes = {menu.sizes for menu in self._menus.values()}, []
+        costs = {menu.sizes: menu.rank[1] for menu in self._leaders()[::-1] if not menu.rank[0]}
         for menu in self._leaders()[: tuning.KEPT_MENUS]:
             design = self._best_of(menu)
             classes = self._strong_enough(design)
@@ -107,12 +108,23 @@ class MenuPlanner(Planner):
             for sizes in self._beside(menu.sizes, tuning.SWAP_REACH):
                 if sizes not in known and self._serves(sizes):
                     ratio = self._estimate(worth, sizes) / (self._estimate(worth, menu.sizes) or 1)
-                    hope = violation > 0, cost * ratio**tuning.TRUST_IN_PRICES
+                    ratios = [ratio**tuning.TRUST_IN_PRICES, *self._seen(menu.sizes, sizes, costs)]
+                    hope = violation > 0, cost * np.prod(ratios) ** (1 / len(ratios))
                     hopes.append((hope, sizes, classes, design))
         if not hopes:
             return self.deepen()
         _, sizes, classes, design = min(hopes, key=lambda each: each[0])
         return lambda _: self._enter(sizes, classes, design, self._first_turn)
+
+    @staticmethod
+    def _seen(before: Sizes, after: Sizes, costs: dict[Sizes, float]) -> list[float]:
+        """What the same exchange did to the cost of other menus."""
+        changed = before ^ after
+        return [
+            costs[sizes ^ changed] / cost
+            for sizes, cost in costs.items()
+            if cost and sizes & changed == before & changed and sizes ^ changed in costs
+        ]
 
     def choose_classes(self) -> Task:
         """Pressures change with the design, and with them the class that each pipe needs."""
@@ -137,9 +149,10 @@ class MenuPlanner(Planner):
             if start is not None:
                 inner = simpler.run
                 bore = run.ladder.bore[np.arange(len(start)), run.ladder.rungs(start)]
-                rungs = (inner.ladder.bore < tuning.NEARLY_AS_WIDE * bore[:, None]).sum(axis=1)
-                rungs = conformed(inner, np.minimum(rungs, inner.ladder.top))
-                inner.starts = [inner.ladder.options(rungs)]
+                up = (inner.ladder.bore < tuning.NEARLY_AS_WIDE * bore[:, None]).sum(axis=1)
+                nearest = np.abs(inner.ladder.bore - bore[:, None]).argmin(axis=1)
+                rungs = conformed(inner, np.minimum([up, nearest], inner.ladder.top))
+                inner.starts = list(inner.ladder.options(np.unique(rungs, axis=0)))
             self._menus[key] = _Menu(sizes, simpler, numbers)
         self._work(self._menus[key], seconds)
         for menu in self._leaders()[tuning.KEPT_MENUS :]:

@@ -109,11 +109,13 @@ class LinearPlanner(Planner):
     def remelt(self) -> Task:
         """Hot enough to move the flows, and never so cold that the walk stands still."""
         design = self.elites.next_in_turn(tuning.REMELT_FAVOUR).design
-        return self._order(tasks.anneal, self._ladder.rungs(design), tuning.REMELT)
+        return self._order(tasks.anneal, self._ladder.rungs(design), self._hot(tuning.REMELT))
 
     def melt_new_flows(self) -> Task:
-        return self._order(tasks.melt_new_flows)
+        return self._order(tasks.melt_new_flows, self._hot(tuning.MELT))
 
     def scatter(self) -> Task:
-        plan = tuning.SCATTER_UNDER_RULES if self.sizing.solver.rules else tuning.SCATTER
-        return self._order(tasks.anneal, None, plan)
+        return self._order(tasks.anneal, None, self._hot(tuning.SCATTER))
+
+    def _hot(self, plan: tuning.Anneal) -> tuning.Anneal:
+        return tuning.HOT_UNDER_RULES if self.sizing.solver.rules else plan

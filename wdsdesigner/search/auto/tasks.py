@@ -99,11 +99,11 @@ def reprice(run: Run, tools: Tools, design: Ints) -> None:
     anneal(run, tools, run.ladder.rungs(priced), tuning.AFTER_PRICES)
 
 
-def melt_new_flows(run: Run, tools: Tools) -> list[Basin]:
+def melt_new_flows(run: Run, tools: Tools, plan: tuning.Anneal) -> list[Basin]:
     """Walks from one start keep to one layout of mains, so start from others."""
     split = _new_flows(run, tools.sizing)
     basin = descend(run, tools.sizing, split)
-    anneal(run, tools, rounded_up(run, basin.split if basin else split).rungs, tuning.MELT)
+    anneal(run, tools, rounded_up(run, basin.split if basin else split).rungs, plan)
     return [basin] if basin else []
 
 
