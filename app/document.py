@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtGui import QUndoStack
 
 from wdsdesigner.base.arrays import Ints
 from wdsdesigner.base.errors import InputError
@@ -18,7 +18,7 @@ from wdsdesigner.network.layout import Geometry
 from wdsdesigner.network.model import Links, Nodes
 from wdsdesigner.problem.decomposition import Decomposition
 from wdsdesigner.problem.edits import Change, put
-from wdsdesigner.problem.keeping import fitted, scheme_of, with_scheme
+from wdsdesigner.problem.keeping import scheme_of, with_scheme
 from wdsdesigner.problem.options import Option
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import revised
@@ -28,32 +28,17 @@ from wdsdesigner.problem.spec import DESCRIPTIVE, ProblemSpec
 from wdsdesigner.problem.values import KeyPath
 from wdsdesigner.runs.result import Result
 from wdsdesigner.runs.tradeoff import Tradeoff
-from wdsdesigner.verification.advice import advise
 from wdsdesigner.verification.design import Design
 from wdsdesigner.verification.states import State
-from wdsdesigner.verification.verifier import fully_checked
 
-from .background import Background, Worker
+from .background import Background
+from .checks import Checked, remaining_checks
 from .edit_queue import EditQueue, Request
-from .shown import BEST_SO_FAR, Opened, Shown, solved, solved_scheme, trees_of
+from .shown import Opened, Shown, carried, solved, solved_scheme, trees_of
+from .undo import Reversible, Step
 
 _UNDO_LINES = 2_500_000  # of the model's text, over all steps that can be undone
 _OF_THE_MODEL = ("run", "verify", "trees", "checks", "fire", "tables", "schemes")  # jobs
-Reversible = tuple[Callable[[], object], Callable[[], object]]  # redo and undo
-
-
-class _Step(QUndoCommand):
-    def __init__(self, text: str, *parts: Reversible) -> None:
-        super().__init__(text)
-        self._parts = parts
-
-    def redo(self) -> None:
-        for redo, _ in self._parts:
-            redo()
-
-    def undo(self) -> None:
-        for _, undo in self._parts:
-            undo()
 
 
 class _Standing(NamedTuple):
@@ -227,7 +212,7 @@ class Document(QObject):
                 self.solve(carried(shown.design, after), shown.origin, "Changed by hand")
 
         steps = [(lambda: self._set_problem(after), lambda: self._set_problem(before))]
-        self.undo_stack.push(_Step(text, *steps, *([self._showing(carry)] * carry_design)))
+        self.undo_stack.push(Step(text, *steps, *([self._showing(carry)] * carry_design)))
         return ""
 
     def sketch(self) -> Sketch:
@@ -287,7 +272,7 @@ class Document(QObject):
             other.append(_Standing(self._opened, self.shown, self.result, self._set_aside))
             self._set_model(other.pop(0))
 
-        self.undo_stack.push(_Step(text, (swap, swap)))
+        self.undo_stack.push(Step(text, (swap, swap)))
         if notes:
             self.told.emit(" ".join(notes))
         return True
@@ -330,7 +315,7 @@ class Document(QObject):
         """Show the model as it stands. Undo brings back a design that was on show."""
         if self.design and self.design is self.best:
             self._set_aside = self.design
-            self.undo_stack.push(_Step("Check", self._showing(lambda: self.solve(None))))
+            self.undo_stack.push(Step("Check", self._showing(lambda: self.solve(None))))
         else:
             self.solve(None)
 
@@ -338,7 +323,7 @@ class Document(QObject):
         """Undo brings back what was on show."""
         steps = self._showing(lambda: self._solve_scheme(scheme, f'Scheme "{scheme.name}"'))
         self.exported = None
-        self.undo_stack.push(_Step("Show a scheme", steps))
+        self.undo_stack.push(Step("Show a scheme", steps))
 
     def _solve_scheme(self, scheme: Scheme, note: str) -> None:
         problem = self.problem
@@ -371,7 +356,7 @@ class Document(QObject):
                 options, before.origin if before else None, "Changed by hand", problem
             )
         )
-        self.undo_stack.push(_Step(text, steps))
+        self.undo_stack.push(Step(text, steps))
 
     def solve(
         self,
@@ -401,26 +386,16 @@ class Document(QObject):
         self.finish_checks()
 
     def finish_checks(self) -> None:
-        """Whatever is on show gets the same checks as a run's best design."""
         shown = self.shown
-        if shown is None or shown.note == BEST_SO_FAR or any(self.draft.gaps):
-            return
-        design = shown.design
-        if isinstance(design, Result) and design.stopped:
-            return
 
-        def work(worker: Worker) -> tuple[Design, list[str]]:
-            checked = fully_checked(design, worker.watch)
-            _ = checked.verdict
-            return checked, shown.advice or advise(checked, worker.watch)
-
-        def done(found: tuple[Design, list[str]]) -> None:
+        def done(found: Checked) -> None:
+            assert shown
+            if self.exported is shown.design:
+                self.exported = found[0]
             shown.design, shown.advice = found
-            if self.exported is design:
-                self.exported = shown.design
             self.view_changed.emit()
 
-        if design.unchecked or (design.violations and not shown.advice):
+        if shown and not any(self.draft.gaps) and (work := remaining_checks(shown)):
             self.background.start("checks", work, done, self.checking.emit)
 
     def choose_case(self, index: int) -> None:
@@ -491,14 +466,3 @@ def _renumbered(chosen: frozenset[int], was: Nodes | Links, now: Nodes | Links) 
     renamed = len(was.ids) == len(now.ids)
     found = (now.index.get(was.ids[item], item if renamed else -1) for item in chosen)
     return frozenset(found) - {-1}
-
-
-def carried(design: Design, problem: Problem) -> Ints:
-    """A design's choices in another version of its problem, as far as that still offers them."""
-    if design.options is None:
-        return problem.own_design.copy()
-    options = fitted(problem, scheme_of(design.problem, design.options)).options
-    for index, (pipes, offered, _) in enumerate(problem.decisions):
-        if (was := design.chosen.get(pipes[0])) in offered:  # rows may differ in price alone
-            options[index] = offered.index(was)
-    return options

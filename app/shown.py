@@ -11,7 +11,7 @@ from wdsdesigner.base.arrays import Floats, Ints
 from wdsdesigner.network.editing.draft import Draft
 from wdsdesigner.network.layout import Geometry, geometry
 from wdsdesigner.problem.decomposition import Decomposition, Tree, find_trees
-from wdsdesigner.problem.keeping import fitted, without_last_shown
+from wdsdesigner.problem.keeping import fitted, scheme_of, without_last_shown
 from wdsdesigner.problem.problem import Problem
 from wdsdesigner.problem.problem_file import revised
 from wdsdesigner.problem.schemes import Scheme
@@ -128,3 +128,14 @@ def solved_scheme(problem: Problem, scheme: Scheme, note: str) -> Shown:
     shown = solved(problem, options, None, note)
     shown.misfits = misfits
     return shown
+
+
+def carried(design: Design, problem: Problem) -> Ints:
+    """A design's choices in another version of its problem, as far as that still offers them."""
+    if design.options is None:
+        return problem.own_design.copy()
+    options = fitted(problem, scheme_of(design.problem, design.options)).options
+    for index, (pipes, offered, _) in enumerate(problem.decisions):
+        if (was := design.chosen.get(pipes[0])) in offered:  # rows may differ in price alone
+            options[index] = offered.index(was)
+    return options

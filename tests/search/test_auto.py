@@ -4,7 +4,11 @@ import pytest
 import wdsdesigner as wds
 from tests.generated import town
 from tests.support import base_with, example, group, make_problem
+from wdsdesigner.base.control import RunControl
 from wdsdesigner.hydraulics.compiled import CompiledSolver
+from wdsdesigner.runs.job import Job
+from wdsdesigner.runs.searching import Search
+from wdsdesigner.verification.verifier import Verifier
 
 BEST_KNOWN = {"two-loop": 419_000, "gessler": 1_750_103, "bakryun": 903_620, "new-york": 38_643_523}
 BEST_KNOWN |= {"goyang": 177_010, "hanoi": 6_081_128}
@@ -60,6 +64,18 @@ def test_a_large_network_gets_a_design_from_prices():
     result = wds.optimize(problem, seed=1, max_evaluations=350)
     first_sized = min(s.cost for s in result.history if s.evaluations <= 160 and not s.violation)
     assert result.feasible and result.cost < 0.95 * first_sized
+
+
+def test_no_limit_is_given_up_once_a_task_has_met_them_all():
+    problem = make_problem(limits={"min_pressure": 44})
+
+    def gives_up(met_meanwhile):
+        search = Search(Verifier(problem), Job(), RunControl(), 1, lambda run: None)
+        search.run.feasible_soon = lambda: met_meanwhile
+        search._probe()
+        return search._reach is not None
+
+    assert gives_up(False) and not gives_up(True)
 
 
 def test_where_nothing_is_feasible_it_says_what_would_help():

@@ -1,5 +1,7 @@
 """Which designs are worth showing beside the best."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..base.arrays import Ints
@@ -17,14 +19,20 @@ def unlike(problem: Problem, a: Ints, b: Ints) -> bool:
     return bool(moved > _UNLIKE * problem.cost(a) or (a[pipes:] != b[pipes:]).any())
 
 
+def distinct(problem: Problem, designs: Sequence[Ints]) -> list[int]:
+    """Of designs in order of cost, the places of those that are unlike all cheaper ones kept."""
+    kept: list[int] = []
+    for place, design in enumerate(designs):
+        if all(unlike(problem, designs[other], design) for other in kept):
+            kept.append(place)
+    return kept
+
+
 def candidates(run: Run, ranking: bool) -> list[Candidate]:
     """Cheapest first. A method that ranks designs shows its ranking, however alike they are."""
     ranked = run.archive.ranked()
     if ranking or not ranked:
         return ranked[1:]
-    chosen = ranked[:1]
-    for each in sorted([*run.featured, *ranked, *run.archive.reserves()], key=lambda c: c.rank):
-        within = ranked[0].cost <= each.cost <= DEARER * ranked[0].cost
-        if within and all(unlike(run.problem, other.design, each.design) for other in chosen):
-            chosen.append(each)
-    return chosen[1:]
+    known = sorted([*run.featured, *ranked, *run.archive.reserves()], key=lambda c: c.rank)
+    near = [ranked[0], *(c for c in known if ranked[0].cost <= c.cost <= DEARER * ranked[0].cost)]
+    return [near[place] for place in distinct(run.problem, [c.design for c in near])[1:]]

@@ -8,7 +8,7 @@ from ..base.arrays import Ints
 from ..base.control import Finished
 from ..search.run import Run
 from ..verification.verifier import Verification, Verifier
-from .alternatives import DEARER, candidates, unlike
+from .alternatives import DEARER, candidates, distinct
 
 _GRACE = 0.7  # seconds that checks may go on after a stop, or past the time limit
 _MOST_RESERVES, _SAME_COST = 30, 1.0001
@@ -103,12 +103,7 @@ def confirm(
 
 
 def _distinct(found: list[Verification]) -> list[Verification]:
-    kept, designs = list[Verification](), list[Ints]()
-    for each in found:
-        assert each.options is not None
-        if each.cost <= DEARER * found[0].cost and all(
-            unlike(each.problem, other, each.options) for other in designs
-        ):
-            kept.append(each)
-            designs.append(each.options)
-    return kept
+    """Again, since EPANET may have put another design first."""
+    near = [each for each in found if each.cost <= DEARER * found[0].cost]
+    designs = [each.options for each in near if each.options is not None]
+    return [near[place] for place in distinct(found[0].problem, designs)]

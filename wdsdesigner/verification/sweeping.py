@@ -1,6 +1,7 @@
 """The many cases of a sweep, solved on several cores and given in order."""
 
 import contextlib
+import itertools
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -9,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from .session import Session
 from .states import State, judged_states
 
-_BATCH_LINKS = 100_000  # cases times links in a batch: about 0.2 s, so that a stop is soon heard
+_BATCH_LINKS = 250_000  # cases times links in a batch: about 25 MB, and one cold start
 _LARGEST_BATCH = 64
 
 
@@ -23,13 +24,14 @@ def swept_states(
         for batch in batches:
             yield from judged_states(session, batch, follow_on=True)
         return
-    local, pending = threading.local(), deque[Future[list[State]]]()
+    local, ended, pending = threading.local(), threading.Event(), deque[Future[list[State]]]()
     with contextlib.ExitStack() as sessions:
 
         def solve(batch: Sequence[int]) -> list[State]:
             if not hasattr(local, "session"):
                 local.session = sessions.enter_context(another())
-            return list(judged_states(local.session, batch, follow_on=True))
+            cases = itertools.takewhile(lambda _: not ended.is_set(), batch)
+            return list(judged_states(local.session, cases, follow_on=True))
 
         pool = ThreadPoolExecutor(workers, "wdsdesigner-sweep")
         try:
@@ -40,4 +42,5 @@ def swept_states(
             while pending:
                 yield from pending.popleft().result()
         finally:
+            ended.set()
             pool.shutdown(cancel_futures=True)
