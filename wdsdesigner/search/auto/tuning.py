@@ -34,7 +34,7 @@ LARGEST_HELPED = 5_000  # rows; beyond, Python's share is small
 # The limits are round numbers above those.
 FEW_DECISIONS, SCATTER_DECISIONS = 45, 70
 # Shares of the work, by task. With many decisions, where the loops are cut matters most.
-SHARES = {"descend": 0.7, "move_cuts": 4, "round_by_walk": 4, "reheat": 1, "cross": 2}
+SHARES = {"descend": 0.4, "move_cuts": 5.5, "round_by_walk": 4, "reheat": 0.6, "cross": 1.7}
 SHARES |= {"scatter": 1, "reprice": 3}
 SHARES_IF_FEW = {"descend": 0.5, "move_cuts": 0.3, "round_by_walk": 1, "reheat": 1, "scatter": 3}
 SHARES_IF_FEW |= {"reprice": 3.0}
@@ -61,7 +61,7 @@ ON_A_LIMIT, LARGEST_SHIFT = 0.01, 300  # a violation that EPANET may pass; ft, o
 BASINS, ELITES, FINDS = 16, 16, 24  # finds need only differ at all: they are for crossing
 ALIKE_FLOWS = 0.01  # the share that differs where one cut has moved
 ALIKE_COST = (70, 200), (0.12, 0.04)  # from decisions to the share that another main would move
-BASIN_GREED, REHEAT_GREED, RESIZE_GREED = 2, 3, 4  # the dearer a task, the greedier
+BASIN_GREED, REHEAT_GREED, RESIZE_GREED = 1.5, 3, 4  # the dearer a task, the greedier
 ROUND_FAVOUR, REMELT_FAVOUR = 0.5, 0.3  # mild: rank says little of where a walk will end
 
 # Linear steps. Freedom is the share by which a flow may move: the loss is linear only nearby.
@@ -78,7 +78,7 @@ WORTH_SHOWING = 0.03  # a new basin that is higher by less may round to an alter
 ROUND_UP_SHARE = 0.2  # a split pipe takes its larger size early: trimming is easier than repair
 
 # Rounding the dearest split pipes first
-DIVE_STEPS, DIVE_TOGETHER = 3.0, 0.5  # typical steps at stake; with those this near the dearest
+DIVE_STEPS, DIVE_TOGETHER = 5.0, 0.5  # typical steps at stake; with those this near the dearest
 DIVE_ROWS, DIVE_LPS, DIVE_FREEDOM = 20_000, (2, 8), 0.2  # a dive's LPs in all; flows hardly move
 
 # Starts and moved cuts
@@ -91,8 +91,8 @@ BUILT_LENGTH = 0.3  # water is cheaper to send along a pipe that is there alread
 TREE_NOISE, LOOP_NOISE = (0.1, 0.7), 0.5  # on lengths, so that routes differ but stay short
 LEFT_OUT = 0.3  # of the duplicates at most: linear steps cannot bring one back
 IDLE_SHARE, CUT_BIAS = 0.2, -0.3  # the idlest pipes are cuts already; of the rest prefer small
-CUT_ROWS, CUT_STEPS, SECOND_CUT = 30_000, 60, 0.3  # a task's LPs; the chance to move two at once
-GRAFT_CHANCE, GRAFT_SHARE = 0.3, (0.15, 0.6)  # districts are nearly independent, so swap them
+CUT_ROWS, CUT_STEPS, SECOND_CUT = 30_000, 60, 0.15  # a task's LPs; the chance to move two at once
+GRAFT_CHANCE, GRAFT_SHARE = 0.15, (0.15, 0.6)  # districts are nearly independent, so swap them
 REGION_NOISE, SOURCE_DISTANCE = (0.5, 1.5), 20  # links; a region should not leap between sources
 
 # Crossing
