@@ -76,3 +76,8 @@ def test_a_stop_reaches_a_helper_within_its_task(problem, asked, monkeypatch):
     assert result.stopped
     assert result.feasible
     assert "anneal" in asked
+
+
+def test_a_time_limit_that_is_not_reached_changes_nothing(problem):
+    timed = wds.optimize(problem, seed=3, max_evaluations=120_000, time_limit=1e4, workers=2)
+    assert (timed.options.tolist(), timed.evaluations, timed.lp_solves) == outcome(problem, 1)

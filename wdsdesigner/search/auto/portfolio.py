@@ -1,8 +1,7 @@
 """`auto`: exact where the problem allows, otherwise several methods that share their finds.
 
-Without a time limit, tasks are planned and their results are taken in one fixed order, so a seed
-gives one result on any number of cores. A timed run cannot repeat anyway: it keeps every core busy,
-and takes each result as it comes.
+Tasks are planned and their results are taken in one fixed order, so a seed gives one result on any
+number of cores. A run that only time limits cannot repeat anyway, so it takes results as they come.
 """
 
 import math
@@ -130,7 +129,7 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
         shares = tuning.SHARES_IF_FEW_UNDER_RULES if small else tuning.SHARES_UNDER_RULES
         shares = shares | tuning.SHARES_ON_EPANET
     add(planner.perturb, "Local search", sizing.solver is not run.solver)
-    seconds = min(run.most_work, run.time_limit - run.seconds)
+    seconds = min(run.most_work, run.time_limit - run.seconds if _is_timed(run) else math.inf)
     mends = bool(run.starts) and run.archive.bar[0] == 0  # so walks will do, if time is short
     solvable = sizing.rows <= float(np.interp(seconds if mends else math.inf, *tuning.LARGEST_LP))
     if solvable:
@@ -144,6 +143,10 @@ def _stages(run: Run, planner: Planner) -> list[_Stage]:
     add(planner.reprice, "Sizing by prices", sizing.is_large)
     add(planner.scatter, "Annealing", small)
     return stages
+
+
+def _is_timed(run: Run) -> bool:
+    return math.isfinite(run.time_limit) and math.isinf(run.max_evaluations)
 
 
 def _choices(run: Run) -> int:
@@ -161,7 +164,7 @@ def _share_work(
     jobs, done = list[_Job](), threading.Event()
     least = float(np.interp(_choices(run), *tuning.WAIT))
     spent = last_gain = 0.0  # nominal seconds
-    timed, workers = math.isfinite(run.time_limit), run.solver.workers
+    timed, workers = _is_timed(run), run.solver.workers
     taken, do = 0, (helpers or Helpers()).do
     run.feasible_soon = lambda: timed and any(job.run.archive.bar[0] == 0 for job in jobs)
 
